@@ -59,6 +59,7 @@ class Supervisor:
         self.layers: Layers | None = None
         self.load_kw: float | None = None  # less PV
         self.starts_s: list[int] = []  # the age of each start in the last 24 hours
+        self.hour_s = 0  # into the present hour of `starts`
         self.hygiene_s = 0  # since the tank was last hot for long enough
         self.hygiene_tried_s = 0  # since the heating for it began
         self.flame_kw = 0.0  # the burner's mean over the last `elapse`, if it obeyed
@@ -68,12 +69,21 @@ class Supervisor:
         self._rescuing = False
         self._tick_s = 10.0
 
+    @property
+    def starts(self) -> bytearray:
+        """A copy of `starts_s` as a count for each of 25 hours, the present one first."""
+        counts = bytearray(25)
+        for age_s in self.starts_s:
+            counts[min(24, (age_s - self.hour_s + 3599) // 3600)] += 1
+        return counts
+
     def elapse(self, seconds: int, measured_kw: "float | None" = None) -> float:
         """Run the timers, and return the unit's mean output over that time."""
         if seconds > 0:
             self._tick_s = min(120, max(seconds, 0.95 * self._tick_s))
         self.mode_s = min(self.mode_s + seconds, _LONG_AGO_S)
         self.hygiene_s = min(self.hygiene_s + seconds, 365 * _DAY_S)
+        self.hour_s = (self.hour_s + seconds) % 3600
         self._stopping_s += seconds
         self._hot_s += min(seconds, 120)
         self._exporting_s += seconds

@@ -104,6 +104,19 @@ def test_starts_are_capped_over_any_24_hours():
     assert starts[-1] >= 7
 
 
+def test_starts_by_the_hour_read_as_in_the_release():
+    def wishes(wish):
+        for minute in range(25 * 60):
+            wish.run = minute == 30
+            yield 1
+
+    seen = [(s.hour_s, s.starts) for _, s in supervised({}, wishes, tick_s=60)]
+    assert seen[29] == (1800, bytearray(25))
+    assert seen[58] == (3540, bytearray([1] + [0] * 24))
+    assert seen[59] == (0, bytearray([0, 1] + [0] * 23))
+    assert seen[24 * 60] == (60, bytearray([0] * 24 + [1]))
+
+
 def test_a_unit_that_ignores_its_setpoint_is_still_stopped():
     rig = Rig()
     rig.heat_kw, rig.forced = 8, {"chp_kw": 3.0}
