@@ -4,6 +4,10 @@ from solver_core.physics import ramp, tank_after
 from solver_core.plant import STEP_MINUTES, Plant
 from solver_core.state import OFF, ON, STARTING
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 
 class House:
     """A mixed tank, a CHP unit and a burner. `plant` is the truth, whatever a controller believes.
@@ -25,6 +29,16 @@ class House:
         self.flicker_kw = self.standby_kw = 0.0
         self._startup_s = self._shutdown_s = self._called_s = 0.0
         self._thermostat_on = False
+
+    @property
+    def top_c(self) -> float:
+        return self.tank_c
+
+    def measure(self, readings: "Any", pv_kw: float) -> None:
+        """Fill in a controller's Readings, from a DS18B20 and meters for load, PV and the unit."""
+        readings.tank_c = round(self.tank_c * 16) / 16
+        readings.load_kw, readings.pv_kw = self.load_kw + pv_kw, pv_kw
+        readings.chp_kw, readings.chp_fault = self.output_kw, self.chp_fault
 
     def advance(
         self,

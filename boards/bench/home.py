@@ -47,9 +47,10 @@ class Home(House):
         self._prices = found[4:]
 
     def read(self, readings: "Readings") -> None:
-        readings.tank_c, readings.load_kw, readings.pv_kw = self.tank_c, self.el_kw, self.pv_kw
-        readings.heat_kw = self.heat_kw + self.draw_kw
-        readings.chp_kw, readings.chp_fault = self.output_kw, self.chp_fault
+        """This home's tank sensor is exact, and it has a heat meter too."""
+        self.load_kw = self.el_kw - self.pv_kw
+        self.measure(readings, self.pv_kw)
+        readings.tank_c, readings.heat_kw = self.tank_c, self.heat_kw + self.draw_kw
 
     def live(self, seconds: int, out: "Outputs") -> None:
         """Let time pass within one step."""

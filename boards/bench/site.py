@@ -87,8 +87,7 @@ class Site(site.Site):
 
     def _own_control(self) -> "tuple[bool, float]":
         home = self.board.home
-        top_c = getattr(home, "top_c", home.tank_c)
-        return HeatLed(home.plant).chp_wish(home.mode != OFF, top_c, home.heat_kw)
+        return HeatLed(home.plant).chp_wish(home.mode != OFF, home.top_c, home.heat_kw)
 
     def _is_outside(self, device: "Any") -> bool:
         return bool(device) and not hasattr(device.link, "request")

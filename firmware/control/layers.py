@@ -20,15 +20,19 @@ _RISE_K = 20
 _SERVING_DEPTH = 0.3  # the next tap takes the water down to here, which may be 3 K cooler
 _BURNER_CLEARANCE_K = 3
 _TRIP_K = 3  # how much earlier the unit is stopped after each trip
+# A call that could have warmed the whole tank this much is getting nowhere. At the second figure,
+# which is 8 kWh for 150 litres and more than a bath, no draw explains it either.
+_FUTILE_K, _TURNED_DOWN_K = 25, 45
+_HOUR_S, _DAY_S = 3600, 86400
 
 
 class Layers:
-    """After `see`, the attributes describe the tank."""
+    """After `see` and `see_call`, the attributes describe the tank and its burner."""
 
     def __init__(self, plant: Plant, settings: "dict[str, Any]", top_c: float, count: int) -> None:
         self._plant, self._limit_c = plant, top_c
         self.lag_s: float = settings["sensor_lag_seconds"]
-        self.purge_s: float = settings.get("purge_s", plant.purge_s)
+        self._ahead_s = settings.get("purge_s", plant.purge_s) + _LOOK_AHEAD_S
         depths = plant.sensor_depths
         if len(depths) != count:
             depths = [(i + 0.5) / count for i in range(count)]
@@ -50,6 +54,7 @@ class Layers:
         self._reached = max(1, sum(depth <= reach for depth in depths))
         clearance_k = _BURNER_CLEARANCE_K + 2 * _RISE_K * depths[0]
         self.burner_top_c = min(top_c, max(top_c - clearance_k, plant.min_c + 4))
+        self._since_futile_s = _DAY_S
 
     def see(
         self,
@@ -60,19 +65,48 @@ class Layers:
         dropped: bool = False,
     ) -> None:
         """`unit_kw` is the unit's heat. `dropped`: it has just stopped by itself."""
-        plant, depths, min_c = self._plant, self.depths, self._plant.min_c
+        bottom_c = self._follow(seconds, layers_c)
+        room_k = self._weigh(seconds, layers_c)
+        self.coldest_c = -50 if now.layers_guessed else min(layers_c[: self._reached])
+        left_k, self.limit = self._to_top_k(seconds, layers_c, bottom_c, unit_kw), signals.TOP_LIMIT
+        if self._plant.return_max_c < NO_RETURN_LIMIT_C:
+            # Where no sensor sees the intake, a unit that stops without a word may have tripped.
+            tripped = now.chp_fault or (dropped and self.depths[-1] < 0.75)
+            to_trip_k = self._to_trip_k(seconds, bottom_c, tripped)
+            if to_trip_k < left_k:
+                left_k, self.limit = to_trip_k, signals.RETURN_LIMIT
+        self.room_k = min(room_k, left_k)
+
+    def see_call(self, seconds: int, called_kwh: float) -> None:
+        """Tell from the heat that the present call has asked for if the burner limits itself."""
+        called_k = called_kwh / self._plant.kwh_per_k
+        since_s = 0 if called_k > _FUTILE_K else min(self._since_futile_s + seconds, _DAY_S)
+        self._since_futile_s, self.burner_limited = since_s, since_s < _HOUR_S
+        self.burner_turned_down = called_k > _TURNED_DOWN_K
+
+    def burner_band_c(self, low_c: float, high_c: float) -> "tuple[float, float]":
+        """A limited burner gets only what the house needs, and for a day no hysteresis."""
+        if self.burner_limited:
+            low_c = min(low_c, self._plant.min_c)
+        return low_c, low_c if self._since_futile_s < _DAY_S else max(high_c, low_c + 4)
+
+    def forget(self) -> None:
+        """After a time without readings, a difference is no rate."""
+        self._smooth_c, self._bottom_c = [], 130.0
+
+    def _follow(self, seconds: int, layers_c: "list[float]") -> float:
+        """Undo the sensors' lag. Returns how warm the water at the last one may be."""
         if seconds > 300 or not self._smooth_c:
             self._smooth_c = list(layers_c)
-        mean_c = room_k = used_k = 0.0
+        depths = self.depths
         serving_c = above_c = hottest_c = -50.0
-        ahead_s = self.purge_s + _LOOK_AHEAD_S
         for i, sensed_c in enumerate(layers_c):
             k_per_s = (sensed_c - self._smooth_c[i]) / (_RATE_S + seconds)
             self._smooth_c[i] += k_per_s * seconds
             water_c = sensed_c + k_per_s * self.lag_s
             warm_c = max(water_c, sensed_c)
             hottest_c = max(hottest_c, sensed_c if i else warm_c)
-            coming_c = water_c + min(0, k_per_s) * ahead_s
+            coming_c = water_c + min(0, k_per_s) * self._ahead_s
             if not i:
                 serving_c = coming_c
             elif depths[i - 1] < _SERVING_DEPTH <= depths[i]:
@@ -80,6 +114,14 @@ class Layers:
                 next_c = above_c + (coming_c - above_c) * part
                 serving_c -= min(max(0, serving_c - next_c - 3), _RISE_K / 2)
             above_c = coming_c
+        self.serving_c, self.hottest_c = serving_c, hottest_c
+        return warm_c
+
+    def _weigh(self, seconds: int, layers_c: "list[float]") -> float:
+        """Add up the heat that can be used. Returns the room, if all of it could be filled."""
+        min_c = self._plant.min_c
+        mean_c = room_k = used_k = 0.0
+        for i, sensed_c in enumerate(layers_c):
             share = self._shares[i]
             mean_c += share * sensed_c
             room_k += share * max(0, self._limit_c - sensed_c)
@@ -87,32 +129,22 @@ class Layers:
             used_k += share * max(0, sensed_c - min_c)
             if i:
                 used_k += share * max(0, min(sensed_c, min_c) - self._coolest_c) / 2
-        self._coolest_c = max(
-            min_c - _RISE_K, min(self._coolest_c + seconds / 3600, sensed_c, min_c)
-        )
-        self.mean_c, self.serving_c, self.hottest_c = mean_c, serving_c, hottest_c
-        self.coldest_c = -50 if now.layers_guessed else min(layers_c[: self._reached])
+        coolest_c = min(self._coolest_c + seconds / 3600, sensed_c, min_c)
+        self._coolest_c = max(min_c - _RISE_K, coolest_c)
+        self.mean_c, self.used_k = mean_c, min(used_k, 4 * (layers_c[0] - min_c))
+        return room_k
 
-        # Water above the first sensor is hotter, but only as far as the unit can have made it.
-        self._learn_lift(layers_c[0], sensed_c)
-        unseen_k = self._lift_k * min(0.62, 0.15 + 1.8 * depths[0])
+    def _to_top_k(
+        self, seconds: int, layers_c: "list[float]", bottom_c: float, unit_kw: float
+    ) -> float:
+        """Water above the first sensor is hotter, but only as far as the unit can have made it."""
+        self._learn_lift(layers_c[0], layers_c[-1])
+        unseen_k = self._lift_k * min(0.62, 0.15 + 1.8 * self.depths[0])
         # Only the rise that the unit itself can cause counts against it, and not the burner's.
-        lead_k = 3 * unit_kw * self.lag_s / 3600 / plant.kwh_per_k
-        peak_c = min(hottest_c, max(layers_c) + lead_k)
-        unseen_k = max(0, min(unseen_k, self._bottom(seconds, warm_c, unit_kw) + _RISE_K - peak_c))
-        left_k, self.limit = 2 * (self._limit_c - peak_c - unseen_k), signals.TOP_LIMIT
-        if plant.return_max_c < NO_RETURN_LIMIT_C:
-            # Where no sensor sees the intake, a unit that stops without a word may have tripped.
-            tripped = now.chp_fault or (dropped and depths[-1] < 0.75)
-            to_trip_k = self._to_trip_k(seconds, warm_c, tripped)
-            if to_trip_k < left_k:
-                left_k, self.limit = to_trip_k, signals.RETURN_LIMIT
-        self.room_k = min(room_k, left_k)
-        self.used_k = min(used_k, 4 * (layers_c[0] - min_c))
-
-    def forget(self) -> None:
-        """After a time without readings, a difference is no rate."""
-        self._smooth_c, self._bottom_c = [], 130.0
+        lead_k = 3 * unit_kw * self.lag_s / 3600 / self._plant.kwh_per_k
+        peak_c = min(self.hottest_c, max(layers_c) + lead_k)
+        made_k = self._bottom(seconds, bottom_c, unit_kw) + _RISE_K - peak_c
+        return 2 * (self._limit_c - peak_c - max(0, min(unseen_k, made_k)))
 
     def _bottom(self, seconds: int, lowest_c: float, unit_kw: float) -> float:
         """How warm the bottom can be. Far below the last sensor, it warms only as heat is made."""
@@ -135,7 +167,7 @@ class Layers:
         left_k = self._return_c - self._wary_k - bottom_c
         if chp_fault and not self._faulty and left_k < _RISE_K:
             self._wary_k = min(2 * self._wary_k + _TRIP_K + max(0, left_k), _RISE_K)
-        self._wary_k = max(0, self._wary_k - seconds / (4 * 86400))
+        self._wary_k = max(0, self._wary_k - seconds / (4 * _DAY_S))
         self._faulty = chp_fault
         return left_k * 0.8
 

@@ -8,8 +8,6 @@ from firmware.lazy import borrow
 from solver_core.plant import NO_RETURN_LIMIT_C, STEP_S, Plant
 from solver_core.state import OFF, ON, STARTING
 
-_ENDLESS_K = 45  # 8 kWh for 150 litres, which is more than a bath
-
 
 class Observer:
     """At each tick call `read_tank` and `book`, and `bend` before the supervisor decides."""
@@ -46,7 +44,6 @@ class Observer:
             kind = borrow("firmware.control.layers").Layers
             layers = kind(plant, supervisor.settings, supervisor.top_c, len(layers_c))
             supervisor.layers, self._meter.lag_s = layers, layers.lag_s
-            supervisor.purge_s = layers.purge_s
         layers.see(seconds, layers_c, now, plant.heat_kw(supervisor.chp_kw), self._dropped)
         self.fill_c = layers.mixed_c()
         return layers.mean_c
@@ -85,8 +82,7 @@ class Observer:
         meter.spoilt = meter.spoilt or burner.doubted() or unit.failed
         starting = mode == STARTING and not chp_kw and not unit.failed
         flame_kw = 0.0 if burner.failed else supervisor.flame_kw
-        if layers and supervisor.burnt_k() > _ENDLESS_K and top_c > plant.min_c - 5:
-            # No draw matches a burner for so long. It has turned itself down.
+        if layers and layers.burner_turned_down and top_c > plant.min_c - 5:
             flame_kw = min(flame_kw, max(self._usual_kw, plant.burner_min_kw / 2))
         elif not called:
             self._usual_kw += (meter.mean_draw_kw - self._usual_kw) * seconds / (seconds + 7200)

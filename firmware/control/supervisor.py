@@ -18,7 +18,6 @@ _LONG_AGO_S = LONG_AGO_STEPS * STEP_S
 _SAFETY = 1.5  # the next tick may be late, and the tank smaller than configured
 _RELIGHT_K = 1  # room that a source needs before it may start
 _RETRY_S, _LONGEST_RETRY_S = 3600, _DAY_S  # after a start that a limit cut short
-_FUTILE_K = 25
 _HYGIENE_TRY_S = 3 * 3600
 _EXPORT_GRACE_S = 30  # a load that dips for a moment is not worth a start
 _START_SLACK_S = 60  # waiting this long for a start to become free is no refusal
@@ -55,7 +54,6 @@ class Supervisor:
         self.mode_s = _LONG_AGO_S
         self.chp_kw = 0.0  # the unit's output now
         self.guards = 0
-        self.purge_s = plant.purge_s
         self.layers: Layers | None = None
         self.load_kw: float | None = None  # less PV
         self.starts_s: list[int] = []  # the age of each start in the last 24 hours
@@ -64,7 +62,7 @@ class Supervisor:
         self.hygiene_tried_s = 0  # since the heating for it began
         self.flame_kw = 0.0  # the burner's mean over the last `elapse`, if it obeyed
         self._hot_s = self._burner_s = self._stopping_s = self._exporting_s = 0
-        self._retry_s = self._futile_s = 0
+        self._retry_s = 0
         self._pause_s = _RETRY_S
         self._rescuing = False
         self._tick_s = 10.0
@@ -88,13 +86,14 @@ class Supervisor:
         self._hot_s += min(seconds, 120)
         self._exporting_s += seconds
         self._retry_s = max(0, self._retry_s - seconds)
-        self._futile_s = max(0, self._futile_s - seconds)
         if self.hygiene_tried_s or self.guards & signals.HYGIENE:
             self.hygiene_tried_s = min(self.hygiene_tried_s + seconds, 365 * _DAY_S)
         burner_kw = self.outputs.burner_kw
         self._burner_s = self._burner_s + seconds if burner_kw else 0
-        flame_s = min(seconds, max(0, self._burner_s - self.purge_s))
+        flame_s = min(seconds, max(0, self._burner_s - self._purge_s()))
         self.flame_kw = burner_kw * flame_s / max(1, seconds)
+        if self.layers:
+            self.layers.see_call(seconds, burner_kw * self._burner_s / 3600)
         if self.starts_s:
             self.starts_s = [age + seconds for age in self.starts_s if age + seconds < _DAY_S]
         if self.mode != ON:
@@ -105,10 +104,6 @@ class Supervisor:
             mean_kw = max(0.0, mean_kw + (measured_kw - self.chp_kw) / 2)
             self.chp_kw = max(0.0, measured_kw)
         return mean_kw
-
-    def burnt_k(self) -> float:
-        """By how much the present call would have warmed the tank, if nothing were drawn."""
-        return self._burner_s * self.outputs.burner_kw / 3600 / self._plant.kwh_per_k
 
     def hygiene_due_s(self) -> "int | None":
         """Seconds until the tank must be heated through; None if that is off or out of reach."""
@@ -205,6 +200,10 @@ class Supervisor:
             self.mode, self.mode_s = mode, 0
             self.chp_kw = self._plant.el_min_kw if mode == ON else 0.0
 
+    def _purge_s(self) -> float:
+        stated_s = self._plant.purge_s
+        return self.settings.get("purge_s", stated_s) if self.layers else stated_s
+
     def _ahead_h(self) -> float:
         return _SAFETY * self._tick_s / 3600
 
@@ -231,12 +230,13 @@ class Supervisor:
             self._enter(ON)
         # A start-up gives no heat, but the unit may be ready sooner than configured.
         if self.mode != OFF:
+            short = self.mode == STARTING or self.mode_s < max(2, plant.startup_steps) * STEP_S
             if room_kwh < plant.heat_kw(max(self.chp_kw, plant.el_min_kw)) * self._ahead_h():
-                if self.mode == STARTING or self.mode_s < max(2, plant.startup_steps) * STEP_S:
+                if short:
                     self._retry_s = max(self._pause_s, 2 * plant.startup_steps * STEP_S)
                     self._pause_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
                 self._cut(limit)
-            elif self.mode == ON and self.mode_s > max(2, plant.startup_steps) * STEP_S:
+            elif not short:
                 self._pause_s = _RETRY_S
         low_kw, high_kw = plant.output_limits_kw(self.load_kw)
         if high_kw >= low_kw:
@@ -307,17 +307,10 @@ class Supervisor:
             low_c, high_c, guard = settings["frost_c"], settings["frost_c"] + 4, signals.FROST
         next_c = tank_c - max(0, drain_kw) * self._tick_s / 3600 / plant.kwh_per_k
         if layers:
-            next_c, high_c = layers.serving_c, max(high_c, low_c + 4)
-            # A burn that could have filled the tank is getting nowhere: the burner limits itself.
-            # For an hour it gets only what the house needs, and for a day no hysteresis.
-            if self.burnt_k() > _FUTILE_K:
-                self._futile_s = _DAY_S
-            if self._futile_s > _DAY_S - _RETRY_S:
-                low_c = min(low_c, plant.min_c)
-            if self._futile_s:
-                high_c = low_c
+            next_c = layers.serving_c
+            low_c, high_c = layers.burner_band_c(low_c, high_c)
         hot_c = min(settings["hygiene_c"] + 2, self.top_c - _RELIGHT_K)
-        if hygiene and low_c < hot_c and self._futile_s <= _DAY_S - _RETRY_S:
+        if hygiene and low_c < hot_c and not (layers and layers.burner_limited):
             low_c, high_c, guard = hot_c, hot_c + 2, signals.HYGIENE
             next_c = min(next_c, layers.coldest_c) if layers else next_c
         high_c = min(high_c, (low_c + self.top_c) / 2)
@@ -327,11 +320,12 @@ class Supervisor:
         lit = self.outputs.burner_kw > 0
         kw = wish.burner_kwh * 3600 / max(wish.left_s, 1)
         wanted_s = wish.burner_kwh * 3600 / max(self._burner_low_kw, 0.1)
+        purge_s = self._purge_s()
         if lit:
-            shortest_s = self.purge_s + settings["burner_min_seconds"]
+            shortest_s = purge_s + settings["burner_min_seconds"]
             burn = wanted_s > self._tick_s / 2 or self._burner_s < shortest_s
         else:
-            burn = wanted_s > max(wish.left_s - self.purge_s - self._tick_s / 2, self._tick_s / 2)
+            burn = wanted_s > max(wish.left_s - purge_s - self._tick_s / 2, self._tick_s / 2)
         if self._rescuing:
             self.guards |= guard
             kw = max(kw, drain_kw + (high_c - next_c) * plant.kwh_per_k * 30)

@@ -112,10 +112,11 @@ class Witness:
 
     def _next_probe(self, asked_kw: float) -> None:
         low_kw, step_kw = self._plant.el_min_kw, self._step_kw
+        move_kw = step_kw if asked_kw < low_kw + step_kw * 0.9 else -step_kw
         if not self.giving:  # sweep the whole range, so that a unit that wakes up soon exports
             stuck = abs(asked_kw - (self.probe_kw or 0)) > step_kw / 2
             if stuck or not low_kw <= asked_kw + self._sweep_kw <= self._plant.el_max_kw + 1e-6:
-                self._sweep_kw = step_kw if asked_kw < low_kw + step_kw * 0.9 else -step_kw
+                self._sweep_kw = move_kw
             self.probe_kw = asked_kw + self._sweep_kw
         elif self._votes < _SURE or self._quiet_s > _QUIET_S:
-            self.probe_kw = asked_kw + (step_kw if asked_kw < low_kw + step_kw * 0.9 else -step_kw)
+            self.probe_kw = asked_kw + move_kw

@@ -18,7 +18,6 @@ from solver_core.plant import STEP_S, Plant
 _TICKS_S = (60, 30, 15)
 _BOARD_TICK_S = 5
 _MOST_K_PER_TICK = 2.5
-_SENSOR_STEPS_PER_K = 16  # a DS18B20's
 _BASELINES = {"heat-led": "heat-led", "boiler": "chp-off"}
 
 
@@ -65,9 +64,7 @@ class LiveRun:
         self.controller = Controller(settings.plant, settings.given, self._source, planner)
         self._override = _BASELINES.get(controller)
         self._readings = Readings()
-        self._readings.tank_c = start_c
-        if isinstance(self.house, LayeredHouse):
-            self.house.measure(self._readings, 0.0)
+        self.house.measure(self._readings, 0.0)
         # A board ticks every five seconds. Longer ticks must not make a small tank jump.
         plant = settings.plant
         k_per_s = max(plant.burner_max_kw, plant.curve[-1][2]) / plant.kwh_per_k / 3600
@@ -106,7 +103,8 @@ class LiveRun:
                 out = self._decide(uptime_s)
             signals = out.chp_run, out.chp_kw, out.burner_kw, out.released, out.burner_released
             house.advance(tick_s, heat_kw, *signals)
-            self._measure(el_kw, pv_kw, outdoor_c)
+            house.measure(readings, pv_kw)
+            readings.outdoor_c = outdoor_c
             net_kw = house.load_kw + house.flicker_kw + house.standby_kw - house.chp_kw
             if net_kw > 0:
                 bought += net_kw * tick_s
@@ -116,8 +114,7 @@ class LiveRun:
             burner += house.burner_kw * tick_s
             gas += house.gas_kw * tick_s
             unmet += house.unmet_kw * tick_s
-            top_c = house.top_c if isinstance(house, LayeredHouse) else house.tank_c
-            low_c, high_c = min(low_c, top_c), max(high_c, top_c)
+            low_c, high_c = min(low_c, house.top_c), max(high_c, house.top_c)
             guards |= controller.supervisor.guards
             yield begin_s + tick_s, net_kw
         means = (total / STEP_S for total in (chp, burner, gas, bought, sold, unmet))
@@ -141,16 +138,6 @@ class LiveRun:
             controller.wants_plan = False
             controller.outlook.fill(utc_s // STEP_S)  # for the log's prices
         return out
-
-    def _measure(self, el_kw: float, pv_kw: float, outdoor_c: float | None) -> None:
-        house, readings = self.house, self._readings
-        readings.outdoor_c = outdoor_c
-        if isinstance(house, LayeredHouse):
-            house.measure(readings, pv_kw)
-            return
-        readings.tank_c = round(house.tank_c * _SENSOR_STEPS_PER_K) / _SENSOR_STEPS_PER_K
-        readings.load_kw, readings.pv_kw = el_kw, pv_kw
-        readings.chp_kw, readings.chp_fault = house.output_kw, house.chp_fault
 
     def close_log(self) -> list[StepRecord]:
         """What a gateway would have logged, the step just run included."""

@@ -137,7 +137,7 @@ class Run:
 
     def watch_home(self, outputs, seconds):
         home = self.home
-        top_c = home.top_c if self.layered else home.tank_c
+        top_c = home.top_c
         self.require(top_c <= home.plant.max_c + 1.5 * self.layered, "overheated", top_c)
         idle = not (outputs.released or outputs.burner_released or outputs.burner_kw)
         # Sensors lag, so a layered tank's top may be cold for a while before they show it.
@@ -153,7 +153,7 @@ class Run:
         home, state = self.home, board.gateway.controller.state
         if self.sabotage == "no-alarm":
             state = NORMAL
-        top_c = home.top_c if self.layered else home.tank_c
+        top_c = home.top_c
         if top_c > home.plant.min_c - 4.5:
             self.unnoticed_s = 0
         elif state == NORMAL and not board.outputs.released and not board.console.cut:
