@@ -102,7 +102,7 @@ class Plant:
         supervisor, key = given.get("supervisor"), "max_starts_per_day"
         if isinstance(supervisor, dict) and key in supervisor:
             check_value("supervisor." + key, supervisor[key], MAX_STARTS_RULE)
-            self.max_starts = int(supervisor[key])
+            self.max_starts = -int(-supervisor[key] // 1)  # a stored fraction allows one more
             self.sections["supervisor"] = {key: self.max_starts}
         self.burner_min_kw: float = burner["min_kw"]
         self.burner_max_kw: float = burner["max_kw"]

@@ -14,6 +14,7 @@ from host_tools.validation.engines.options import (
     plan_request,
     read_request,
 )
+from host_tools.validation.problem import Problem
 from solver_core.plant import STEP_HOURS
 from solver_core.state import MODE_NAMES
 
@@ -35,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         )
     result = {"engine": engine} | _describe(request, answer)
     if answer.replay.breach_kwh:
-        warn(_breach_text(answer.replay))
+        warn(_breach_text(answer.replay) + _start_text(request.problem))
     if answer.solution and not answer.solution.proven:
         margin = answer.replay.objective - answer.solution.bound
         warn(
@@ -91,6 +92,15 @@ def _breach_text(replay: Replay) -> str:
         f"the plan breaches the tank's band: {amounts}, summed over the steps "
         f"({min(replay.tank_c):.1f} to {max(replay.tank_c):.1f} °C)"
     )
+
+
+def _start_text(problem: Problem) -> str:
+    """The default start suits the default tank, and not every other."""
+    plant, tank_c = problem.plant, problem.state.tank_c
+    if plant.min_c <= tank_c <= plant.max_c:
+        return ""
+    band = f"{plant.min_c:g} to {plant.max_c:g}"
+    return f"; it starts outside it, at --tank-c {tank_c:g}; set that from {band}"
 
 
 def _print(result: dict[str, Any]) -> None:

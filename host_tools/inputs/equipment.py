@@ -16,6 +16,7 @@ _HOST_KEYS: dict[str, tuple] = {  # they do not travel
     "preset": tuple(sorted(file.stem for file in _PRESETS.glob("*.toml"))),
     "modulation": SECTIONS["chp"]["modulation"],
 }
+_STAND_IN_HOST = "change-me.invalid"
 _CHOICES = ("protocol", "format", "table", "type", "modulation")
 
 _PEER = {
@@ -73,10 +74,19 @@ def example_section(name: str) -> tuple[str, dict[str, Any]]:
     template = rules.checked(_travelling(read_template(name)))
     keys = {"template": name}
     if template["protocol"] != "sml":
-        keys["host"] = "change-me.invalid"
+        keys["host"] = _STAND_IN_HOST
     if rules.uses(template, "{pin}"):
         keys["pin"] = "1234"
     return "unit" if template["run"] else "grid_meter", keys
+
+
+def stand_ins(sections: dict[str, Any]) -> list[str]:
+    """A warning for each address that is still as `hearth init` wrote it."""
+    return [
+        f"{name}.host is still {_STAND_IN_HOST!r}; enter the device's address"
+        for name in MEANINGS
+        if isinstance(keys := sections.get(name), dict) and keys.get("host") == _STAND_IN_HOST
+    ]
 
 
 def inline(sections: dict[str, Any], path: str | Path) -> None:

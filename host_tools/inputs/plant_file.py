@@ -13,6 +13,8 @@ from solver_core.schema import SettingError
 
 _PRESETS = examples.FOLDER / "plants"
 _OTHER_KINDS = {"buy": "a tariff", "series": "a hub or microgrid file"}  # by a key they have
+# Refused here and not by the gateway, which must go on reading what an earlier release stored.
+_COUNTS = {"supervisor": ("max_starts_per_day",), "control": ("horizon_steps", "like_days")}
 
 
 def load_plant(path: str | Path | None) -> Plant:
@@ -43,6 +45,9 @@ def read_sections(path: str | Path) -> dict[str, Any]:
             _refuse_misplaced(path, name, values)
             values = known_keys(values, rules(name), f"{path}: [{name}]")
             sections[name] = {key: _choice(values[key], rules(name)[key]) for key in values}
+            for key in _COUNTS.get(name, ()):
+                if isinstance(value := values.get(key), float) and value % 1:
+                    raise InputError(f"{path}: {name}.{key} is {value}; make it a whole number")
     register_map.inline(sections, path)
     ca_file.inline(sections, path)
     equipment.inline(sections, path)

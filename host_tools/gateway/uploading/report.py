@@ -9,6 +9,7 @@ from firmware.series import NAMES
 from host_tools.basics.output import print_json, print_table, warn
 from host_tools.gateway.changes import Changes
 from host_tools.gateway.uploading.convert import Receipt
+from host_tools.inputs.equipment import stand_ins
 from host_tools.inputs.importers.series import iso_time
 from host_tools.inputs.tariffs.tariff_file import STORED
 from solver_core.plant import STEP_S
@@ -17,6 +18,8 @@ from solver_core.plant import STEP_S
 def show(receipt: Receipt, zone: tzinfo | None, as_json: bool, quiet: bool = False) -> None:
     inputs = receipt.parcel.inputs
     notes = [note for given in inputs for note in given.warnings(brief=quiet)]
+    parcel = receipt.parcel
+    notes += stand_ins(parcel.settings.given if parcel.settings else parcel.merge or {})
     notes = list(dict.fromkeys(notes + receipt.house.notes + _losses(receipt)))
     for note in notes:
         warn(note)

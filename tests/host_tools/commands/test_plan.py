@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from host_tools import examples
 from host_tools.inputs.scenario_file import write_scenario
 from host_tools.validation import engines
 from host_tools.validation.checker import check
@@ -78,9 +79,16 @@ def test_a_breach_is_said(hearth, tmp_path, engine):
     shown = hearth(
         "plan", written(tmp_path / "s.csv", *rows), "--tank-c", 55, "--engine", engine, "--json"
     )
-    assert "1.000 kWh too cold" in shown.err
+    assert "1.000 kWh too cold" in shown.err and "--tank-c" not in shown.err
     assert shown.json["breach_kwh"] == pytest.approx(1, abs=1e-3)
     assert shown.json["profit"] == pytest.approx((24 * 0.2 - 0.3 - 20 * 0.1) / 4, abs=1e-4)
+
+
+@pytest.mark.parametrize("flags, start", [((), 70), (("--tank-c", 90), 90)])
+def test_a_start_outside_the_band_is_named_as_the_cause(hearth, flags, start):
+    day = examples.FOLDER / "day.csv"
+    shown = hearth("plan", day, "--plant", "ene-farm", "--engine", "host", *flags)
+    assert f"at --tank-c {start}; set that from 40 to 65" in shown.err
 
 
 def test_a_start_up_under_way_is_finished(hearth, day):

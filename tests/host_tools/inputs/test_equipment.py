@@ -89,3 +89,12 @@ def test_init_takes_no_misspelt_name_for_a_file(name, hearth, tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     assert hearth("init", name).code == 2 and not (tmp_path / name).exists()
     assert hearth("init", name + ".toml").code == hearth("init", "plant").code == 0
+
+
+@pytest.mark.parametrize("flags", [(), ("--merge",)])
+def test_an_upload_warns_of_an_address_that_was_not_entered(hearth, tmp_path, flags):
+    plant = tmp_path / "plant.toml"
+    hearth("init", plant, "--template", "dachs-gen2", "--template", "shelly-3em")
+    plant.write_text(plant.read_text().replace("change-me.invalid", "meter.invalid", 1))
+    shown = hearth("upload", plant, "--dry-run", *flags)
+    assert shown.code == 0 and shown.err.count(".host is still 'change-me.invalid'") == 1

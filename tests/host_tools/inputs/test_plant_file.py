@@ -49,6 +49,9 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, saved):
         ('[tank]\nlitres = "200"', "without quotes"),
         ("[tank]\nlitres = nan", "from 10 to 5000"),
         ("[tank]\nmin_c = 85", "min_c"),
+        ("[supervisor]\nmax_starts_per_day = 1.5", "max_starts_per_day is 1.5; make it a whole"),
+        ("[control]\nhorizon_steps = 47.5", "whole number"),
+        ("[control]\nlike_days = 0.5", "whole number"),
         ("tank = 5", "must be a section"),
         ("version = 2", "newer"),
         ('name = "mine"\n[buy]\nprice = 0.3', "this is a tariff"),
@@ -61,6 +64,12 @@ def test_a_wrong_file_gets_its_cause_and_cure(tmp_path, text, message):
     (tmp_path / "plant.toml").write_text(text)
     with pytest.raises(InputError, match=rf"plant\.toml: .*{message}"):
         load_plant(tmp_path / "plant.toml")
+
+
+def test_a_fraction_of_a_start_that_a_gateway_has_stored_counts_as_the_supervisor_counts_it():
+    for stored, starts in ((1.5, 2), (2.0, 2)):
+        given = {"supervisor": {"max_starts_per_day": stored}}
+        assert settings.Settings(given).plant.max_starts == starts
 
 
 def test_a_preset_is_found_by_its_name():
