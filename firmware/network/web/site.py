@@ -92,6 +92,9 @@ class Site:
             raise Refusal(400, "send a JSON object")
         self._check_password(given.get("password"))
         mode, seconds = given.get("mode"), BOOST_S
+        site = self._gateway.controller.site
+        if site and site.watcher and mode != "auto":
+            raise Refusal(409, "the gateway only watches, so it takes no orders")
         if mode == "away":
             until_s, now_s = given.get("until"), self._gateway.board.now()
             if now_s is None:

@@ -110,6 +110,14 @@ def test_boost_away_and_back(gateway, page):
     assert gateway.status()["override"] == "auto"
 
 
+def test_a_gateway_that_only_watches_takes_no_orders(gateway):
+    page = Page(gateway, {"control": {"watch_only": True}})
+    for mode in ("boost", "away"):
+        status, reply = page.order(mode, until=NOW_S + 10**6)
+        assert status == 409 and "only watches" in reply["error"]
+    assert gateway.status()["override"] == "auto" and page.order("auto") == (200, {})
+
+
 def test_foreign_names_and_origins_get_nothing(gateway, page):
     for host in ("evil.example", "hearth.evil.example", "127.0.0.1.evil.example", "10.0.0.1", ""):
         assert page.ask("/status", host=host)[0] == page.order("boost", host=host)[0] == 403
