@@ -19,6 +19,7 @@ _LINKS = {"modbus": "modbus", "http": "http_link", "echonet": "echonet", "sml": 
 _POLL_MS = 250
 _BURNER_WEIGHT = 9  # a lit burner must move some sensor that much sooner
 _WATCHED = "watched"
+_REVERSED = "it counts the wrong way and is ignored; change @.reversed, or turn its clamps round"
 
 
 class Site:
@@ -29,6 +30,7 @@ class Site:
         self.unit: Any = None
         self.meter: Any = None
         self.watcher: Any = None
+        self._direction: Any = None  # of the meter
         self._given: dict[str, Any] = {}
         self._task: Any = None
         self._readings = Readings()
@@ -43,7 +45,9 @@ class Site:
         self.plant = settings.plant
         sensors = settings.section("sensors")
         self._own_sensors, self._stuck_ms = sensors["tank"], sensors["stuck_minutes"] * 60_000
-        self.meter = self._keep(self.meter, "grid_meter", settings, line)
+        old, self.meter = self.meter, self._keep(self.meter, "grid_meter", settings, line)
+        if self.meter is not old:
+            self._direction = self.meter and borrow("firmware.equipment.direction").Direction()
         self.unit = self._keep(self.unit, "unit", settings, None)
         if self.unit:
             self.unit.most_kw = max(10, 2 * self.plant.el_max_kw + 1)
@@ -74,9 +78,6 @@ class Site:
     def read(self, readings: Readings) -> None:
         """Put what the devices say in place of the board's own readings."""
         self._readings, unit = readings, self.unit
-        grid_kw = self.meter and self.meter.power_kw()
-        if grid_kw is not None:
-            readings.grid_kw = grid_kw
         if unit:
             kw, outdoor_c = unit.power_kw(), unit.number("outdoor")
             if kw is not None:
@@ -84,6 +85,8 @@ class Site:
             if readings.outdoor_c is None and outdoor_c is not None and -50 < outdoor_c < 60:
                 readings.outdoor_c = outdoor_c
             readings.chp_fault = readings.chp_fault or unit.failed() or self._intake_too_warm()
+        if self.meter:
+            self._read_meter(readings)
         if self.has_tank():
             self._read_tank(readings)
         if readings.chp_kw is not None:
@@ -95,6 +98,10 @@ class Site:
 
     def has_tank(self) -> bool:
         return bool(self.unit) and "tank" in self.unit.template["values"] and not self._own_sensors
+
+    def awaits_tank(self) -> bool:
+        """Whether the tank's sensors are a unit's whose first answer is not yet overdue."""
+        return self.has_tank() and not (self.unit.values or self.unit.lost())
 
     def tank(self) -> "list[float]":
         """From the top down, or empty. A failed sensor takes the value of the one above it."""
@@ -148,6 +155,7 @@ class Site:
         found = {}
         for device in self.devices():
             problem = device.problem() or device is self.unit and self._plant_problem()
+            problem = problem or device is self.meter and self._direction.wrong and _REVERSED
             if problem:
                 title = device.template["title"] or device.name
                 found[device.name] = "%s: %s" % (title, problem.replace("@", device.name))
@@ -195,6 +203,16 @@ class Site:
         if old:
             old.hand_over(new)
         return new
+
+    def _read_meter(self, readings: Readings) -> None:
+        gateway, grid_kw, unit_kw = self.board.gateway, self.meter.power_kw(), readings.chp_kw
+        supervisor = gateway.controller.supervisor
+        if unit_kw is None and not (self.watcher or supervisor.outputs.released):
+            unit_kw = supervisor.chp_kw
+        net_kw = None if grid_kw is None else grid_kw + (readings.pv_kw or 0)
+        self._direction.see(gateway.uptime_s, net_kw, unit_kw, self.plant.modulation)
+        if grid_kw is not None and not self._direction.wrong:
+            readings.grid_kw = grid_kw
 
     def _read_tank(self, readings: Readings) -> None:
         if self.unit.numbers("tank"):
