@@ -24,7 +24,7 @@ _FAULT_CLEAR_S = 300
 _SENSOR_CLEAR_S = 30
 _REPLAN_S = 180  # between two plans that the tank's drift asks for
 _HOMECOMING_S = 4 * 3600  # the end of `away`, in which the tank is heated through
-_OUTAGE_S = 600  # after longer without the gateway, the unit is taken to have stopped
+_SAVED_DOUBT_S = 300  # a doubt about the burner is saved each time that it has grown by this
 
 
 class Controller:
@@ -81,19 +81,28 @@ class Controller:
         now.drop_nonsense()
         tank_c, expected = seen.read_tank(seconds, now), self.outlook.expected
         known_c = None if out.released and not first else tank_c  # else the burner is unknown
+        doubted = seen.burner.doubt_s // _SAVED_DOUBT_S
         seen.book(seconds, now, known_c, self.override != "off", expected)
+        if seen.burner.doubt_s // _SAVED_DOUBT_S > doubted:
+            self.wants_save = True
         supervisor.load_kw = meter.net_kw
         if meter.net_kw is None and self.plan_step is not None:
             supervisor.load_kw = expected[0] - expected[1]
         self._count_down(seconds)
         step = None if utc_s is None else utc_s // STEP_S
         if step is not None and self.saved_step is not None:
-            self._catch_up((step - self.saved_step - 1) * STEP_S - uptime_s, first)
+            away_s = borrow("firmware.control.saved_state").catch_up(self, step, uptime_s, first)
+            if away_s:
+                self._count_down(away_s)
+                self._plan_age_s = self._unplanned_s = 0
         if step != self.step or (step is None and meter.seconds >= STEP_S):
             self._next_step(step, now.outdoor_c)
-        self.tank_c = tank_c
         if tank_c is None:
-            self._blind_s = _SENSOR_CLEAR_S
+            if not (self.site and self.site.awaits_tank()):
+                self._blind_s = _SENSOR_CLEAR_S
+        elif self.tank_c is None and not self._blind_s:  # the plan has waited for this reading
+            self.replan()
+        self.tank_c = tank_c
         if now.chp_fault:
             self._fault_s = _FAULT_CLEAR_S
         self._degrade()
@@ -208,16 +217,6 @@ class Controller:
             if not self.request_s:
                 self.request_kw, self.outlook.offsets = 0.0, ()
                 self.replan()
-
-    def _catch_up(self, away_s: int, at_boot: bool) -> None:
-        """Count the time without power, rounded down. Minimum times never rest on the clock."""
-        self.saved_step = None
-        if away_s > _OUTAGE_S:
-            if at_boot:
-                self.supervisor.release()
-            self.supervisor.hygiene_s += min(away_s, 365 * 86400)
-            self._count_down(min(away_s, 365 * 86400))
-            self._plan_age_s = self._unplanned_s = 0
 
     def _next_step(self, step: "int | None", outdoor_c: "float | None") -> None:
         meter, follower, outlook = self.meter, self._follower, self.outlook

@@ -19,20 +19,28 @@ _VALUE_SLOPE = 0.4  # from an empty tank to a full one, heat loses this share of
 _LEAD = 0.5  # of the ramp towards a planned peak, done before its step begins
 # Room kept free, as hours of the heat forecast's error, and at most as a share of the band;
 # and the hours in which output eases off towards that room.
-_STAY_ON_H, _STAY_ON_SHARE, _STAY_ON_SETTLE_H = 4.0, 0.33, 0.37
-_OWN_USE_H, _OWN_USE_SHARE, _OWN_USE_SETTLE_H = 3.0, 0.75, 0.68
+_STAY_ON_H = 4.0
+_STAY_ON_SHARE = 0.33
+_STAY_ON_SETTLE_H = 0.37
+_OWN_USE_H = 3.0
+_OWN_USE_SHARE = 0.75
+_OWN_USE_SETTLE_H = 0.68
 # What export must gain on a kWh of heat, as a share of the burner's cost: before it takes any
 # room from an uncertain house, and before it may take all the room that is kept for own use.
-_EXPORT_GAIN, _FULL_EXPORT_GAIN = 0.12, 0.36
+_EXPORT_GAIN = 0.12
+_FULL_EXPORT_GAIN = 0.36
 # A start needs this many times the room for staying on, less these hours of the last quarter
 # hour's draw and of the coming hour's.
-_START_SPARES, _START_LAST_H, _START_COMING_H = 2.3, 1.1, 0.7
+_START_SPARES = 2.3
+_START_LAST_H = 1.1
+_START_COMING_H = 0.7
 # The draw to expect, from that now, in the last quarter hour and in the coming hour. The weights
 # add up to more than 1, since a tank that is being drawn on can spare some of its room.
 _DRAW_WEIGHTS = 0.3, 0.6, 0.45
 # Where export is worth as much as own use: the share of the room for staying on that is given up,
 # and the heat to keep, in hours of the error. Both were chosen on the house of Houwing et al.
-_EXPORTER_YIELDS, _EXPORTER_KEEPS_H = 0.8, 1.2
+_EXPORTER_YIELDS = 0.8
+_EXPORTER_KEEPS_H = 1.2
 
 
 def marginal_cost(plant: Plant, gas: int, heat_value: float) -> float:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _RATE_S = 30  # smooths a sensor's steps of 1/16 K
+_QUICK_S = 10  # smooths them less, since a burner can fill the top of a small tank in a minute
+_AFTER_HEAT_S = 30  # for which a burner goes on giving
 _LOOK_AHEAD_S = 60  # beyond the sensor's lag and the purge, for the burner's heat to arrive
 # Assumed: a source warms the water that it pumps by 20 K, as boilers are commonly laid out.
 # The unit spreads that over the whole tank, and the burner over as little as half of it.
@@ -22,12 +24,17 @@ _BURNER_CLEARANCE_K = 3
 _TRIP_K = 3  # how much earlier the unit is stopped after each trip
 # A call that could have warmed the whole tank this much is getting nowhere. At the second figure,
 # which is 8 kWh for 150 litres and more than a bath, no draw explains it either.
-_FUTILE_K, _TURNED_DOWN_K = 25, 45
-_HOUR_S, _DAY_S = 3600, 86400
+_FUTILE_K = 25
+_TURNED_DOWN_K = 45
+_HOUR_S = 3600
+_DAY_S = 86400
 
 
 class Layers:
-    """After `see` and `see_call`, the attributes describe the tank and its burner."""
+    """After `see` and `see_call`, the attributes describe the tank and its burner.
+
+    `burnt_c` is how warm the sensors' water may get if the burner goes on for another tick.
+    """
 
     def __init__(self, plant: Plant, settings: "dict[str, Any]", top_c: float, count: int) -> None:
         self._plant, self._limit_c = plant, top_c
@@ -54,7 +61,7 @@ class Layers:
         self._reached = max(1, sum(depth <= reach for depth in depths))
         clearance_k = _BURNER_CLEARANCE_K + 2 * _RISE_K * depths[0]
         self.burner_top_c = min(top_c, max(top_c - clearance_k, plant.min_c + 4))
-        self._since_futile_s = _DAY_S
+        self._since_futile_s, self._next_flame_k = _DAY_S, 0.0
 
     def see(
         self,
@@ -77,9 +84,16 @@ class Layers:
                 left_k, self.limit = to_trip_k, signals.RETURN_LIMIT
         self.room_k = min(room_k, left_k)
 
-    def see_call(self, seconds: int, called_kwh: float) -> None:
-        """Tell from the heat that the present call has asked for if the burner limits itself."""
-        called_k = called_kwh / self._plant.kwh_per_k
+    def see_call(self, seconds: int, flame_kw: float, called_kwh: float) -> None:
+        """After `see`. `called_kwh` is the heat that the present call has asked for so far."""
+        kwh_per_k = self._plant.kwh_per_k
+        if seconds:  # the deeper the first sensor, the more of another tick's flame stays above it
+            self._next_flame_k = 4 * self.depths[0] * flame_kw * seconds / 3600 / kwh_per_k
+        # Looking ahead shortens each burn, so it is kept for tanks that gain over 2 K a minute.
+        haste = min(max(self._plant.burner_max_kw / 60 / kwh_per_k - 2, 0), 1)
+        ahead_k = max(0, self._rising_c - self.hottest_c) + self._next_flame_k
+        self.burnt_c = self.hottest_c + haste * ahead_k
+        called_k = called_kwh / kwh_per_k
         since_s = 0 if called_k > _FUTILE_K else min(self._since_futile_s + seconds, _DAY_S)
         self._since_futile_s, self.burner_limited = since_s, since_s < _HOUR_S
         self.burner_turned_down = called_k > _TURNED_DOWN_K
@@ -97,7 +111,10 @@ class Layers:
     def _follow(self, seconds: int, layers_c: "list[float]") -> float:
         """Undo the sensors' lag. Returns how warm the water at the last one may be."""
         if seconds > 300 or not self._smooth_c:
-            self._smooth_c = list(layers_c)
+            self._smooth_c, self._quick_c = list(layers_c), layers_c[0]
+        k_per_s = (layers_c[0] - self._quick_c) / (_QUICK_S + seconds)
+        self._quick_c += k_per_s * seconds
+        self._rising_c = layers_c[0] + k_per_s * (self.lag_s + _AFTER_HEAT_S)
         depths = self.depths
         serving_c = above_c = hottest_c = -50.0
         for i, sensed_c in enumerate(layers_c):

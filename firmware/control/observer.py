@@ -8,6 +8,8 @@ from firmware.lazy import borrow
 from solver_core.plant import NO_RETURN_LIMIT_C, STEP_S, Plant
 from solver_core.state import OFF, ON, STARTING
 
+_LAST_TRY_S = 360
+
 
 class Observer:
     """At each tick call `read_tank` and `book`, and `bend` before the supervisor decides."""
@@ -95,8 +97,13 @@ class Observer:
             # The last quarter of the tank is left for the burner, to show that it is mended.
             spare_k = (plant.max_c - plant.min_c) / 4
             full = self.fill_c > (plant.min_c if burner.testing() else plant.max_c - spare_k)
+            layers = self._supervisor.layers
+            if layers and layers.hottest_c > max(plant.min_c + 2, layers.burner_top_c - spare_k):
+                full = True  # a hot top bars the burner, whatever room there is below
             wish.run, wish.chp_kw = True, plant.el_min_kw if full else plant.el_max_kw
-            if burner.testing():
+            # A short burn would pass for the unit's heat, so it waits for that to fall, if it can.
+            masked = plant.heat_kw(self.chp_kw) > plant.burner_max_kw / 8
+            if burner.testing(_LAST_TRY_S) if masked else burner.testing():
                 wish.low_c = wish.high_c = plant.max_c - spare_k / 3
         if unit.giving is False or unit.failed:  # only a unit that is asked can show life
             wish.run = True

@@ -17,6 +17,10 @@ _RUN_VERSION, _LEARNED_VERSION = 2, 1
 _RUN = "<BBBiiiiiiqff"
 _CHECKS = "<HBHH"  # follows it since version 2; then each start's age, in units of two seconds
 _LEARNED = "<Bifff"
+_OUTAGE_S = 600  # after longer without the gateway, the unit is taken to have stopped
+# A smaller doubt is that of any burn. The larger leaves a burner that lacked power too ten
+# minutes to show life.
+_LEAST_DOUBT_S, _MOST_DOUBT_S = 5 * 60, 35 * 60
 
 
 def save_run(controller: "Controller") -> bytes:
@@ -93,6 +97,24 @@ def restore_run(controller: "Controller", data: bytes) -> None:
     )
     controller.override = OVERRIDES[override]
     controller.saved_step = step or None
+
+
+def catch_up(controller: "Controller", step: int, uptime_s: int, at_boot: bool) -> int:
+    """Once the clock is known. Returns the time without power, rounded down, if that was long.
+
+    Minimum times never rest on the clock.
+    """
+    unsaved_s = (step - (controller.saved_step or step)) * STEP_S - uptime_s
+    controller.saved_step, burner = None, controller.observer.burner
+    if burner.cold and burner.doubt_s >= _LEAST_DOUBT_S:  # then it was so in between too
+        burner.doubt_s += max(0, min(unsaved_s, _MOST_DOUBT_S - burner.doubt_s))
+    away_s = min(unsaved_s - STEP_S, 365 * 86400)
+    if away_s <= _OUTAGE_S:
+        return 0
+    if at_boot:
+        controller.supervisor.release()
+    controller.supervisor.hygiene_s += away_s
+    return away_s
 
 
 def save_learned(controller: "Controller") -> bytes:

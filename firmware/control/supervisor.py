@@ -17,7 +17,8 @@ _DAY_S = 86400
 _LONG_AGO_S = LONG_AGO_STEPS * STEP_S
 _SAFETY = 1.5  # the next tick may be late, and the tank smaller than configured
 _RELIGHT_K = 1  # room that a source needs before it may start
-_RETRY_S, _LONGEST_RETRY_S = 3600, _DAY_S  # after a start that a limit cut short
+_RETRY_S = 3600  # after a start that a limit cut short
+_LONGEST_RETRY_S = _DAY_S
 _HYGIENE_TRY_S = 3 * 3600
 _EXPORT_GRACE_S = 30  # a load that dips for a moment is not worth a start
 _START_SLACK_S = 60  # waiting this long for a start to become free is no refusal
@@ -93,7 +94,7 @@ class Supervisor:
         flame_s = min(seconds, max(0, self._burner_s - self._purge_s()))
         self.flame_kw = burner_kw * flame_s / max(1, seconds)
         if self.layers:
-            self.layers.see_call(seconds, burner_kw * self._burner_s / 3600)
+            self.layers.see_call(seconds, self.flame_kw, burner_kw * self._burner_s / 3600)
         if self.starts_s:
             self.starts_s = [age + seconds for age in self.starts_s if age + seconds < _DAY_S]
         if self.mode != ON:
@@ -183,8 +184,8 @@ class Supervisor:
                 top_c = layers.burner_top_c
                 if hygiene:
                     top_c = max(top_c, self.settings["hygiene_c"] + 2)
-                room_kwh, chp_heat_kw = (top_c - layers.hottest_c) * plant.kwh_per_k, 0
-                room_kwh += burner_kw * self._ahead_h()  # `hottest_c` looks ahead already
+                room_kwh, chp_heat_kw = (top_c - layers.burnt_c) * plant.kwh_per_k, 0
+                room_kwh += burner_kw * self._ahead_h()  # `burnt_c` looks ahead already
             elif not self._rescuing:  # heat for the house outranks a gentle stop
                 room_kwh -= self._braking_kwh()
             if not out.burner_kw:

@@ -11,10 +11,12 @@ if TYPE_CHECKING:
 _DOUBT_S = 20 * 60  # longer than a bath takes to fill
 _NO_HEAT_S = 45 * 60
 _COLD_K = 2.5  # below min_c; even the heat-led rule has lit the burner by then
-_TEST_EVERY_S, _TEST_S = 3600, 900
+_TEST_EVERY_S = 3600
+_TEST_S = 1200
 _AFTER_HEAT_S = 900  # by then a burn has reached every sensor
 _SILENT_S = 55 * 60  # a late start or a pause is shorter
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 3600, 24 * 3600
+_FIRST_PAUSE_S = 3600
+_LONGEST_PAUSE_S = 24 * 3600
 
 
 class BurnerWatch:
@@ -22,7 +24,7 @@ class BurnerWatch:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self.failed = False
+        self.failed = self.cold = False
         self.doubt_s = self._unit_kw = 0.0
         self._failed_s = 0
         self._smooth_c: tuple[float, float] | None = None
@@ -31,7 +33,8 @@ class BurnerWatch:
         self, seconds: int, top_c: float, mean_c: float, called: bool, unit_kw: float, sensors: int
     ) -> None:
         """`unit_kw` is the unit's heat. `sensors` counts the layers; 0 is a mixed tank."""
-        plant, cold = self._plant, top_c < self._plant.min_c - _COLD_K
+        plant = self._plant
+        cold = self.cold = top_c < plant.min_c - _COLD_K
         span_s = max(90, 200 * plant.kwh_per_k) + seconds
         was_top_c, was_mean_c = self._smooth_c or (top_c, mean_c)
         top_rate, mean_rate = (top_c - was_top_c) / span_s, (mean_c - was_mean_c) / span_s
@@ -57,9 +60,9 @@ class BurnerWatch:
     def doubted(self) -> bool:
         return self.failed or self.doubt_s > _DOUBT_S
 
-    def testing(self) -> bool:
+    def testing(self, left_s: int = _TEST_S) -> bool:
         """Whether to take a failed burner back for a while, to see if it has been mended."""
-        return self._failed_s >= _TEST_EVERY_S - _TEST_S
+        return self._failed_s >= _TEST_EVERY_S - left_s
 
 
 class UnitWatch:

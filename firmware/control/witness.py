@@ -14,6 +14,8 @@ _QUIET_S = 1800  # without a sign of life for this long, ask for one
 _UNSTEERED_QUIET_S = 6 * 3600  # a unit that cannot be probed looks dead while the load is high
 _SURE = 2  # answers that fit; a unit that has seemed dead needs one more
 _PUT_OFF_S = 240  # by one answer, which may be chance
+_SINCE_DROP_S = 1800  # the most that counts as silence, since the jump may have been a kettle
+_DROP_PUT_OFF_S = 1320  # one answer also takes back what the jump has counted for
 _SUN_MEMORY_S = 7 * 86400
 
 
@@ -34,13 +36,14 @@ class Witness:
     def _start(self) -> None:
         self.giving: bool | None = None
         self.probe_kw = self._plant.el_min_kw + self._step_kw if self._steerable else None
-        self._quiet_s = self._unanswered = self._age_s = self._votes = 0
-        self._silent_s = self._prompt_kw = 0.0
+        self._quiet_s = self._unanswered = self._votes = 0
+        self._age_s = self._silent_s = self._prompt_kw = 0.0
+        self._dropped = False  # since the last sign of life, the meter jumped by all of the output
         self._sweep_kw = self._step_kw
         self._from_asked_kw, self._from_grid_kw = 0.0, self._grid_kw
 
     def see(self, seconds: int, on: bool, asked_kw: float, grid_kw: float, warming: bool) -> None:
-        self._follow(seconds, grid_kw)
+        self._follow(seconds, grid_kw, asked_kw)
         exports = self._grid_kw < -_ZERO_KW
         self._sun_s = max(0, self._sun_s - seconds)
         self._off_s = 0 if on else min(self._off_s + seconds, _QUIET_S)
@@ -66,9 +69,10 @@ class Witness:
         """For how long it has given nothing. Answers that fit put the verdict off."""
         if self.giving is not False or self._unanswered < 2:
             return 0
-        return self._silent_s - _PUT_OFF_S * (self._votes > 0)
+        put_off_s = _DROP_PUT_OFF_S if self._dropped else _PUT_OFF_S
+        return self._silent_s - put_off_s * (self._votes > 0)
 
-    def _follow(self, seconds: int, grid_kw: float) -> None:
+    def _follow(self, seconds: int, grid_kw: float, asked_kw: float) -> None:
         """Smooth the reading. A unit ramps and appliances jump, so jumps are no answer."""
         self._still_s += seconds
         gap_kw, self._read_kw = grid_kw - self._read_kw, grid_kw
@@ -81,11 +85,14 @@ class Witness:
             self._prompt_kw += gap_kw * (self._age_s <= _PROMPT_S)
             self._from_grid_kw += gap_kw
             self._grid_kw += gap_kw
+            if self.giving and not self._dropped and abs(gap_kw - asked_kw) < asked_kw / 5:
+                self._dropped, self._votes, self._silent_s = True, min(self._votes, 1), 0
+                self._age_s, self._from_asked_kw = self._wait_s, asked_kw  # so probe anew, at once
         self._grid_kw += (grid_kw - self._grid_kw) * min(1, seconds / _SMOOTH_S)
 
     def _alive(self) -> None:
         self.giving, self.probe_kw, self._votes = True, None, _SURE
-        self._quiet_s = self._unanswered = 0
+        self._quiet_s, self._unanswered, self._dropped = 0, 0, False
 
     def _judge(self, moved_kw: float, answered_kw: float) -> None:
         """Loads move too, so one answer that fits, or one that does not, proves little."""
@@ -106,7 +113,9 @@ class Witness:
             if self._steerable or not self.giving or self._quiet_s > _UNSTEERED_QUIET_S:
                 self._votes = self._votes - 1 if self.giving else -1
             if self._votes < 0:
-                if self.giving:
+                if self.giving and self._dropped:
+                    self._silent_s = min(self._silent_s, _SINCE_DROP_S)
+                elif self.giving:
                     self._silent_s = min(self._wait_s * (_SURE + 1), 720)  # a pause may be over
                 self.giving = False
 

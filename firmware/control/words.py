@@ -65,10 +65,12 @@ def why(status: "dict[str, Any]") -> str:
         return _would(status["watching"], status.get("currency"))
     deciding = in_charge(status)
     if deciding == "thermostat":
-        asked = status["override"] == "release"
-        return "The appliance's own thermostat is in charge, because %s." % (
-            "control was handed to it" if asked else "the gateway cannot control it safely"
-        )
+        cause: str | None = "the gateway cannot control it safely"
+        if status["override"] == "release":
+            cause = "control was handed to it"
+        elif status["tank_c"] is None and status["state"] not in ("no-sensor", "released"):
+            cause = "the unit has yet to tell the tank's temperature"
+        return "The appliance's own thermostat is in charge, because %s." % cause
     if status["mode"] == "starting":
         return "The unit is warming up, and gives no power yet."
     if "unit" in status and (status["mode"] == "on") == (status["reason"] == "off"):

@@ -7,8 +7,9 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from boards.bench.layered_house import LayeredHouse
 from firmware.control import saved_state, signals
-from firmware.control.signals import CHP_SILENT, NO_HEAT, NORMAL
+from firmware.control.signals import CHP_SILENT, NO_HEAT, NORMAL, Readings
 from firmware.settings import Settings
 from host_tools.examples.make_day import make_day
 from host_tools.inputs.plant_file import load_settings
@@ -235,3 +236,57 @@ def test_a_burner_that_never_reaches_its_aim_is_not_booked_at_full_power():
     rig.forced = {"layers_c": [54.0]}
     assert sum(step.burner_kw for step in rig.run(6 * HOUR).records[2:]) / 22 < 4
     assert rig.house.burner_kw == 20
+
+
+@pytest.mark.parametrize("litres, tick_s", [(60, 5), (60, 15), (80, 30), (100, 30)])
+def test_a_small_tank_does_not_overheat_above_its_only_sensor(litres, tick_s):
+    rig = Rig({"tank": {"litres": litres, "max_c": 75}})
+    rig.controller.set_override("chp-off", DAY)
+    house, now, tops_c = LayeredHouse(rig.plant, 60.0, {"sensors": 1, "rise_k": 10}), Readings(), []
+    for uptime_s in range(0, 3 * HOUR, tick_s):
+        house.measure(now, 0.0)
+        out = rig.controller.tick(uptime_s, None, now)
+        house.advance(tick_s, (2, 9, 1, 4)[uptime_s // 900 % 4], False, 0.0, out.burner_kw)
+        tops_c.append(house.top_c)
+    assert 52 < min(tops_c) and max(tops_c) < 76
+
+
+@pytest.mark.parametrize("reboot_s, flash_fails_s", [(420, DAY), (1500, 600)])
+def test_reboots_and_a_failing_flash_do_not_put_off_no_heat(reboot_s, flash_fails_s):
+    rig = Rig(stored=Stored().prices(), tank_c=52)
+    rig.house.locked_out, rig.heat_kw = True, 12
+    for elapsed_s in range(30, 56 * 60, 30):
+        if rig.run(30).controller.wants_save and elapsed_s < flash_fails_s:
+            saved = saved_state.save_run(rig.controller)
+        if elapsed_s % reboot_s == 0:
+            rig.boot()
+            saved_state.restore_run(rig.controller, saved)
+    assert rig.run(5 * 60).state == "no-heat"
+
+
+def test_a_burner_that_shared_a_power_cut_is_not_blamed_for_it():
+    rig = Rig(stored=Stored().prices(), tank_c=52)
+    rig.heat_kw = 32
+    saved = saved_state.save_run(rig.run(600, 10).controller)
+    rig.utc_s, rig.house.tank_c, rig.heat_kw = rig.utc_s + 5 * HOUR, 30.0, 5
+    rig.boot()
+    saved_state.restore_run(rig.controller, saved)
+    assert set(rig.run(HOUR).seen("state")) == {"normal"}
+
+
+def test_a_unit_that_covers_the_demand_leaves_room_to_test_a_mended_burner():
+    rig = Rig({"tank": {"min_c": 45, "max_c": 65}}, Stored().prices())
+    keys = {"sensors": 5, "flow_c": 62, "rise_k": 10, "burner_lockout_hours": [0, 4]}
+    house, now, states = LayeredHouse(rig.plant, 35.0, keys), Readings(), []
+    for uptime_s in range(0, 6 * HOUR, 30):
+        house.measure(now, 0.0)
+        out = rig.controller.tick(uptime_s, None, now)
+        house.advance(30, 2, out.chp_run, out.chp_kw, out.burner_kw, False, out.burner_released)
+        states.append(rig.state)
+    assert (states[4 * 120], states[-1]) == ("no-heat", "no-clock")
+
+
+def test_a_slow_unit_that_dies_in_mid_run_is_reported_in_about_an_hour():
+    live = run(winter(1).window(0, 48), "solid-oxide", unit_dead_hours=[10, 24])
+    steps = live.trace.steps
+    assert steps["chp_kw"][39] > 0 and steps["state"][40 + 4] == CHP_SILENT

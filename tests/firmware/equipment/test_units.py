@@ -5,6 +5,7 @@ import socket
 
 import pytest
 
+from firmware.control import words
 from tests.firmware.equipment import peers
 from tests.firmware.equipment.rig import InStep, site
 
@@ -156,3 +157,21 @@ def test_an_ene_farm_is_heard_at_port_3610_and_told_how_to_run(tmp_path):
         assert gateway.run(1800)["chp_kw"] == pytest.approx(0.7)
     at, first = unit.writes[0][0] // 60 % 60, unit.writes[0][1]
     assert first == {0xD1: bytes([8, at, 10, at]), 0xD2: b"\x41"}  # the day begins at 23:00 UTC
+
+
+@pytest.mark.parametrize("fault", [None, "unit-offline"])
+def test_a_units_sensors_are_awaited_before_they_count_as_failed(fault, tmp_path):
+    unit = {"template": "dachs-gen2", "host": "a.invalid", "pin": "1"}
+    with InStep(tmp_path, {}, tick_s=5, play=True) as gateway:
+        gateway.send_day()
+        if fault:
+            gateway.ask("board", fault=fault, seconds=600)
+        upload = {"cmd": "plant", "sections": site("dachs-gen2", unit=unit)}
+        seen = [gateway.tick(upload, {"cmd": "status"})[1]]
+        seen += [gateway.ask("status") for _ in range(9)]
+    assert seen[0]["released"] and "has yet to tell" in words.why(seen[0])
+    ends = [(status["state"], status["released"]) for status in (seen[0], seen[3], seen[-1])]
+    if fault:
+        assert ends == [("waiting", True), ("waiting", True), ("no-sensor", True)]
+    else:
+        assert ends == [("waiting", True), ("normal", False), ("normal", False)]
