@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _DOUBT_S = 20 * 60  # longer than a bath takes to fill
 _NO_HEAT_S = 45 * 60
 _COLD_K = 2.5  # below min_c; even the heat-led rule has lit the burner by then
+_RETURN_C = 40  # a colder tank may be warmed by the water that comes back from the heating
 _TEST_EVERY_S = 3600
 _TEST_S = 1200
 _AFTER_HEAT_S = 900  # by then a burn has reached every sensor
@@ -44,6 +45,8 @@ class BurnerWatch:
         explained_kw = self._unit_kw * (1.2 + (2 / sensors**2 if sensors else 0))
         extra_kw = min(top_rate, mean_rate) * plant.kwh_per_k * 3600 - explained_kw
         alone = not plant.burner_max_kw
+        if self.failed and top_c < min(_RETURN_C, plant.min_c - 5):
+            extra_kw = 0
         if extra_kw > max(1.5, plant.burner_max_kw / 8) or (alone and top_c >= plant.min_c):
             self.doubt_s, self.failed = 0.0, False
         elif cold or (called and top_c < plant.min_c):

@@ -286,6 +286,15 @@ def test_a_unit_that_covers_the_demand_leaves_room_to_test_a_mended_burner():
     assert (states[4 * 120], states[-1]) == ("no-heat", "no-clock")
 
 
+def test_water_that_comes_back_into_a_cold_tank_does_not_clear_no_heat():
+    rig = Rig()
+    rig.forced, rig.house.chp_fault = {"layers_c": [22.0]}, True
+    assert rig.run(HOUR).state == "no-heat"
+    for tank_c in range(23, 46):
+        rig.forced = {"layers_c": [float(tank_c)]}
+        assert (rig.run(30).state == "no-heat") == (tank_c < 40)
+
+
 def test_a_slow_unit_that_dies_in_mid_run_is_reported_in_about_an_hour():
     live = run(winter(1).window(0, 48), "solid-oxide", unit_dead_hours=[10, 24])
     steps = live.trace.steps
