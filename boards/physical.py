@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from firmware.settings import Settings
 
 _WATCHDOG_MS = 8000
-_PATIENT_MS = 120_000
 _WATCH_MS = 250
 _FIRST_READING_MS = 3500
 _MAX_TEST_S = 120
@@ -160,10 +159,6 @@ class PhysicalBoard(Board):
 
     def feed(self) -> None:
         self._watchdog.feed()
-
-    def be_patient(self, patient: bool) -> None:
-        if self._description.PORT == "esp32":  # an rp2's cannot wait longer, and need not
-            self._watchdog = WDT(timeout=_PATIENT_MS if patient else _WATCHDOG_MS)
 
     def warnings(self) -> "dict[str, str]":
         parts: dict[str, Any] = dict(self._drivers, clock=self._clock)

@@ -81,9 +81,6 @@ class Board:
     def feed(self) -> None:
         """Feed the watchdog. Called four times a second while the control loop is alive."""
 
-    def be_patient(self, patient: bool) -> None:
-        """Lengthen the watchdog's time, or put it back. Called only while the outputs rest."""
-
     def on_trial(self) -> bool:
         """Whether the loader may still go back to the previous firmware."""
         return "fw" in os.listdir() and "trying" in os.listdir("fw")

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _PLANNER_REST_S = 3600
 _MOST_RECORDS = 200  # to search for the first saving, without holding up the boot
+_CROWDED_READ_BYTES = 1024  # any write to a crowded folder may have littlefs tidy it, in one call
 _CURRENCY = '"currency":"'
 _MOST_PLANS = 1 << 28  # leaves the count room to grow in its four bytes
 
@@ -93,15 +94,16 @@ def _finish_restore(gateway: "Gateway") -> None:
 
 def _prepare_flash(gateway: "Gateway") -> None:
     """A firmware on trial leaves the layout of version 1 alone, as that may have to run again."""
-    flash, board = gateway.flash, gateway.board
-    if not borrow("firmware.store.shelves").is_unsorted(flash):
-        flash.make_folders()
-    elif board.on_trial():
+    if not borrow("firmware.store.shelves").is_unsorted(gateway.flash):
+        gateway.flash.make_folders()
+    elif gateway.board.on_trial():
         gateway.keeps_history = False
     else:
-        board.be_patient(True)  # littlefs may tidy a crowded folder, in one long call
-        flash.make_folders()
-        board.be_patient(False)
+        remount = borrow("firmware.store.chip").remount
+        remount(_CROWDED_READ_BYTES)
+        gateway.flash.make_folders()
+        gateway.flash.feed()
+        remount()
 
 
 def _build(gateway: "Gateway", settings: Settings) -> None:

@@ -72,6 +72,7 @@ async def _main(gateway: Gateway) -> None:
         gateway.longest_stall_ms = max(gateway.longest_stall_ms, late_ms)
     gateway.controller.supervisor.release()
     gateway.abandon_plan()
+    gateway.commands.drop_upload()  # its file must not outlive this mount of the flash
     gateway.guard("run", gateway.save_run)
     gateway.guard("learned", gateway.save_learned)
 

@@ -39,6 +39,7 @@ class Journal:
             self._flash.feed()
             torn = number % FILE_RECORDS * RECORD_BYTES - file.seek(0, 2)
             write_all(file, bytes(max(0, torn)) + record)
+            self._flash.feed()  # the write may search for free blocks, and the close tidy a folder
 
     def read(self, number: int, count: int) -> bytes:
         """Up to `count` records from `number` on, as far as they are in one file."""

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from host_tools.basics.output import print_json, print_table, progress
 from host_tools.gateway.deploy.boards import board, board_names
 from host_tools.gateway.deploy.build import build
+from host_tools.gateway.deploy.bundle import pack
 from host_tools.gateway.deploy.install import deploy
 from host_tools.gateway.port import add_port_option, find_port
 
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     target = board(args.board)
     port = None if args.dry_run else find_port(args.port)
-    files = build(target)
+    files = pack(build(target))
     size = sum(map(len, files.values()))
     result = {"board": target.name, "files": len(files), "firmware_bytes": size}
     rows = [("firmware", f"{len(files)} files, {size / 1024:.0f} KB")]

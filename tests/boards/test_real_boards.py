@@ -15,6 +15,7 @@ from host_tools.basics.errors import InputError
 from host_tools.gateway.client import connect
 from host_tools.gateway.deploy.boards import board, board_names
 from host_tools.gateway.deploy.build import build
+from host_tools.gateway.deploy.bundle import module_heads, pack
 from host_tools.gateway.deploy.install import needed_blocks
 from host_tools.gateway.interpreter import SOURCE_ROOT
 from host_tools.inputs.register_map import EXAMPLE, read_register_map
@@ -61,27 +62,27 @@ def description(name):
 
 @pytest.mark.parametrize("name", REAL)
 def test_compiles_for_its_processor_and_fits_the_flash(name):
-    files = build(board(name))
+    modules = build(board(name))
+    files = pack(modules)
     flash = LittleFS(block_size=4096, block_count=640, read_size=32, prog_size=256, cache_size=1024)
     for path, data in ((f"fw/{slot}/{p}", data) for slot in "ab" for p, data in files.items()):
         flash.makedirs(path.rpartition("/")[0], exist_ok=True)
         with flash.open(path, "wb") as file:
             file.write(data)
     print(f"{name}: both slots take {4 * flash.used_block_count} KB")
-    # The largest store: plans of two blocks, the log, the series, folders and the small files.
-    left = 640 - (96 * 2 + 56 + 29 + 36 + 5)
-    slot, asked = (
-        flash.used_block_count / 2,
-        needed_blocks([*map(len, files.values())], 4096, "rp2"),
-    )
+    # The largest store: plans of two blocks, the log, the series and the small files. MicroPython
+    # counts the blocks of its 19 folders twice, as it does those of the other slot.
+    left = 640 - (96 * 2 + 56 + 29 + 5 + 19 * 4) - 2 * sum(1 for _ in flash.walk("fw/a"))
+    asked = needed_blocks({path: len(data) for path, data in files.items()}, 4096)
+    slot = flash.used_block_count / 2
     assert slot <= asked <= left - slot  # so an update is neither refused nor cut short
-    native = {files[path][2] >> 2 for path in files if path.endswith(".mpy")} - {0}
+    native = {head[2] >> 2 for head in module_heads(files)} - {0}
     assert native == {
         {"armv7emsp": 7, "xtensawin": 10, "armv6m": 4, "rv32imc": 11}[board(name).arch]
     }
-    assert {path.split("/")[1] for path in files if path.count("/") > 1 and "boards/" in path} == {
-        name
-    }
+    assert {
+        path.split("/")[1] for path in modules if path.count("/") > 1 and "boards/" in path
+    } == {name}
 
 
 @pytest.mark.parametrize("name", REAL)

@@ -74,7 +74,7 @@ def cut_everywhere(chip, change, folder=None):
 def cut_while_sorting():
     """How many cuts were tried in the move from the folders of version 1. None may lose a file."""
     files = {"log/7": b"l" * 200, "plans/3": b"p" * 5000, "plans/11": b"q" * 90}
-    chip, left = Chip().mount(32), []
+    chip, left = Chip().mount(32, 32), []
     for name in ("", "/log", "/plans"):
         os.mkdir(MOUNT + "/data" + name)
     for name, content in dict(files, **{"plans/4.new": b"half"}).items():
@@ -84,11 +84,12 @@ def cut_while_sorting():
     def on_write(chip, block, offset, data):
         left.append(chip.torn(block, offset, data, len(data) // 2 * (len(left) % 2)))
 
-    chip.on_write = on_write
+    chip.mount(32, 1024).on_write = on_write
     flash.make_folders()
     for torn in left:
-        torn.mount(32)
+        torn.mount(32, 1024)
         flash.make_folders()
+        torn.mount(32, 32)
         for name, content in files.items():
             folder, number = name.split("/")
             with open(flash.path(shelved(folder, int(number))), "rb") as file:

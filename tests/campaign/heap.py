@@ -8,6 +8,7 @@ import sys
 import tempfile
 from dataclasses import replace
 from datetime import timedelta
+from functools import cache
 from pathlib import Path
 
 from host_tools.basics.errors import HearthError
@@ -16,6 +17,7 @@ from host_tools.gateway.bench import Bench
 from host_tools.gateway.client import connect
 from host_tools.gateway.deploy.boards import board
 from host_tools.gateway.deploy.build import build
+from host_tools.gateway.deploy.bundle import pack
 from host_tools.gateway.interpreter import find_micropython
 from host_tools.gateway.log import read_log
 from tests.benches import run_for, upload_day
@@ -23,11 +25,16 @@ from tests.benches import run_for, upload_day
 _ARCHES = {1: "x86", 2: "x64"}
 
 
-def compile_firmware(root: Path) -> Path:
-    """The .mpy files that `hearth deploy` would copy, under `root`."""
+@cache
+def bench_modules() -> dict[str, bytes]:
     ask = [find_micropython(), "-c", "import sys; print(sys.implementation._mpy >> 10)"]
     arch = _ARCHES[int(subprocess.run(ask, capture_output=True, check=True).stdout)]
-    for path, content in build(replace(board("bench"), arch=arch)).items():
+    return build(replace(board("bench"), arch=arch))
+
+
+def compile_firmware(root: Path, bundled: bool = True) -> Path:
+    """The files that `hearth deploy` would copy, under `root`."""
+    for path, content in (pack(bench_modules()) if bundled else bench_modules()).items():
         (root / path).parent.mkdir(parents=True, exist_ok=True)
         (root / path).write_bytes(content)
     return root

@@ -21,6 +21,7 @@ from host_tools.basics.output import print_table
 from host_tools.gateway.client import connect
 from host_tools.gateway.deploy.boards import board
 from host_tools.gateway.deploy.build import build
+from host_tools.gateway.deploy.bundle import pack
 from tests.benches import upload_day, wait_for
 from tests.boards.meters import ModbusChp
 from tests.boards.radio import WIFI, RigWithWifi
@@ -32,7 +33,7 @@ _ROUNDS = 3
 
 
 def install(flash):
-    for path, content in build(replace(board("pico2w"), arch="x64")).items():
+    for path, content in pack(build(replace(board("pico2w"), arch="x64"))).items():
         (flash / path).parent.mkdir(parents=True, exist_ok=True)
         (flash / path).write_bytes(content)
     (flash / "main.py").write_text("from boards.pico2w.board import main\nmain()\n")

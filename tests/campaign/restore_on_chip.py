@@ -1,13 +1,12 @@
 """For MicroPython: a restore on a littlefs chip, with a power cut at every write.
 
 Prints JSON: how many cuts left the old store and how many the new, and the most reads between two
-feeds of the watchdog. With "full" as its argument, both stores are full and there are no cuts.
+feeds of the watchdog.
 """
 
 import asyncio
 import json
 import os
-import sys
 from binascii import b2a_base64, crc32
 
 from boards.bench.board import BenchBoard
@@ -18,7 +17,6 @@ from firmware.store.flash import Flash, shelved
 from tests.campaign.rig import MOUNT, Chip, Line
 
 DATA = MOUNT + "/data"
-FULL = sys.argv[-1] == "full"
 most_reads = 0
 
 
@@ -28,10 +26,7 @@ def feed():
 
 
 def files(letter):
-    found = {shelved("log", n): letter * 4096 for n in range(56 if FULL else 1)}
-    found.update({shelved("plans", n): letter * 4500 for n in range(96 if FULL else 0)})
-    found["more/of-" + letter.decode()] = letter * (114_000 if FULL else 600)
-    return found
+    return {shelved("log", 0): letter * 4096, "more/of-" + letter.decode(): letter * 600}
 
 
 def stored(path=DATA):
@@ -73,7 +68,7 @@ async def main():
     def on_write(chip, block, offset, data):
         left.append(chip.torn(block, offset, data, len(data) // 2 * (len(left) % 2)))
 
-    chip.reads, chip.on_write = 0, None if FULL else on_write
+    chip.reads, chip.on_write = 0, on_write
     await restore(gateway, 2, b"b")
     new = stored()
     assert old != new
@@ -85,5 +80,5 @@ async def main():
     print(json.dumps({"old": tally[0], "new": tally[1], "most_reads": most_reads}))
 
 
-chip = Chip(count=1536).mount(32) if FULL else Chip().mount()
+chip = Chip().mount()
 asyncio.run(main())

@@ -19,18 +19,21 @@ class Chip:
     def __init__(self, blocks=None, count=BLOCKS):
         self.blocks = blocks or {}
         self.count = count
-        self.reads = 0
+        self.reads = self.read_bytes = 0
         self.on_write = None
 
-    def mount(self, progsize=256):
-        """The rp2 port mounts its flash with 256, and the esp32 port with 32."""
+    def mount(self, progsize=256, readsize=256):
+        """`progsize` is 256 on rp2 and 32 on esp32. The ports' own `readsize` is 32."""
         if not self.blocks:
             vfs.VfsLfs2.mkfs(self, progsize=progsize)
         try:
             vfs.umount(MOUNT)
         except OSError:
             pass
-        vfs.mount(vfs.VfsLfs2(self, progsize=progsize), MOUNT)
+        lookahead = 32 if readsize == 32 else self.count // 8
+        vfs.mount(
+            vfs.VfsLfs2(self, progsize=progsize, readsize=readsize, lookahead=lookahead), MOUNT
+        )
         return self
 
     def torn(self, block, offset, data, done):
@@ -41,6 +44,7 @@ class Chip:
 
     def readblocks(self, block, buffer, offset):
         self.reads += 1
+        self.read_bytes += len(buffer)
         buffer[:] = memoryview(self.blocks.get(block, ERASED))[offset : offset + len(buffer)]
 
     def writeblocks(self, block, data, offset):

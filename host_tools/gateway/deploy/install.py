@@ -8,6 +8,7 @@ import struct
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
@@ -16,13 +17,14 @@ from host_tools.basics.errors import HearthError
 from host_tools.gateway.deploy import compatibility
 from host_tools.gateway.deploy.boards import BoardDescription
 from host_tools.gateway.deploy.build import LOADER
+from host_tools.gateway.deploy.bundle import module_heads
 from host_tools.gateway.deploy.connection import Connection
 from host_tools.gateway.deploy.repl import Repl
 
 START_WAIT_S = 45
 _SORTING_S = 60  # the first boot after the trial may have to sort the store of version 1
 _TICKS_TO_TRUST = 2  # the second shows that the loop got past its first plan
-_SPARE_BLOCKS = 40  # littlefs takes two for each folder
+_SPARE_BLOCKS = 8  # for the loader and the markers, and for folders that littlefs splits
 _OTHER_MAIN = "fw/replaced-main.py"
 
 _Status = dict[str, Any]
@@ -51,7 +53,7 @@ def deploy(
         before = connection.running(0, wait_s=0)
         with _stopped(connection) as repl:
             interpreter = repl.interpreter()
-            compatibility.check(board, interpreter, [files[p] for p in files if p.endswith(".mpy")])
+            compatibility.check(board, interpreter, module_heads(files))
             good_slot, old_main = _good_slot(repl), repl.read("main.py")
             if old_main and not good_slot and not repl.fs_exists(_OTHER_MAIN):
                 _replace(repl, _OTHER_MAIN, old_main)
@@ -66,7 +68,7 @@ def deploy(
                 _set_main(repl, old_main)
             else:
                 repl.rename("fw/trying", "fw/good")
-                if good_slot:  # littlefs visits every file whenever it looks for free blocks
+                if good_slot:  # a restore needs the room
                     with suppress(TransportError, OSError):
                         repl.empty(f"fw/{good_slot}")
             _, total_bytes, free_bytes = repl.flash()
@@ -128,9 +130,7 @@ def _stage(
     """Make the next boot try `files`. Returns how many had to be copied."""
     for leftover in ("trial", "trying", "failed", "error"):
         repl.remove(f"fw/{leftover}")
-    copied = _fill(
-        repl, board.port, f"fw/{slot}", {f"fw/{slot}/{p}": files[p] for p in files}, advance
-    )
+    copied = _fill(repl, f"fw/{slot}", {f"fw/{slot}/{p}": files[p] for p in files}, advance)
     _replace(repl, "fw/trial", f"1 {slot} {board.name}\n".encode())
     _set_main(repl, (board.root / LOADER).read_bytes())
     return copied
@@ -146,24 +146,22 @@ def _failure(repl: Repl, before: _Status | None, trial: _Status | None) -> str |
     return f"{new[0]}: {trial['faults'][new[0]]}" if new else None
 
 
-def needed_blocks(sizes: list[int], block: int, port: str) -> int:
-    """littlefs keeps a small file in its folder's blocks. How small depends on the port's cache."""
-    inline = 512 if port == "rp2" else 128
-    return _SPARE_BLOCKS + sum(-(-size // block) for size in sizes if size > inline)
+def needed_blocks(sizes: dict[str, int], block: int) -> int:
+    """For files by their paths. A folder takes two blocks, and a file's block has pointers."""
+    folders = {folder for path in sizes for folder in PurePosixPath(path).parents}
+    return (
+        _SPARE_BLOCKS + 2 * len(folders) + sum(-(-size // (block - 8)) for size in sizes.values())
+    )
 
 
-def _fill(
-    repl: Repl, port: str, slot: str, files: dict[str, bytes], advance: Callable[[int], None]
-) -> int:
+def _fill(repl: Repl, slot: str, files: dict[str, bytes], advance: Callable[[int], None]) -> int:
     """Make `slot` hold exactly `files`."""
     wanted = {path: hashlib.sha256(data).hexdigest() for path, data in files.items()}
     present = repl.hashes(slot)
-    for path in present:
-        if present[path] != wanted.get(path):
-            repl.fs_rmfile(path)
     missing = [path for path in files if present.get(path) != wanted[path]]
+    repl.empty(slot, keep=set(files) - set(missing))
     block, _, free_bytes = repl.flash()
-    needed = block * needed_blocks([len(files[path]) for path in missing], block, port)
+    needed = block * needed_blocks({path: len(files[path]) for path in missing}, block)
     if needed > free_bytes:
         raise HearthError(
             f"the firmware needs {needed // 1024} KB of flash but {free_bytes // 1024} KB are "

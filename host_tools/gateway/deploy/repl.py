@@ -1,6 +1,7 @@
 """A board's raw REPL and file system, through mpremote."""
 
 import io
+from collections.abc import Collection
 from contextlib import redirect_stdout
 from typing import Any
 
@@ -9,10 +10,13 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from host_tools.gateway.deploy.compatibility import Interpreter
+from host_tools.gateway.interpreter import SOURCE_ROOT
 
 _QUIET_S = 0.15
 _ANSWER_S = 5.0
 _CHUNK_BYTES = 1024
+_CHIPS = ("esp32", "rp2")
+_REMOUNT = SOURCE_ROOT / "firmware/store/chip.py"
 
 # A watchdog cannot be stopped, so it is fed. That is also what restarts a board whose host has
 # gone away in the middle of a deploy.
@@ -29,8 +33,8 @@ def _tree(path):
         child = path + "/" + entry[0]
         if entry[1] & 0x4000:
             yield from _tree(child)
-        else:
-            yield child
+            child += "/"
+        yield child
 def _sha256(path):
     _feed()
     digest = hashlib.sha256()
@@ -65,10 +69,19 @@ class Repl(SerialTransport):
                 self.enter_raw_repl(soft_reset=False, timeout_overall=_ANSWER_S)
             self.serial.timeout = _ANSWER_S
             super().exec(_HELPERS)
+            if self.eval("sys.platform") in _CHIPS:
+                self._remount()
         except TransportError:
             self.serial.timeout = self._link_timeout_s
             return False
         return True
+
+    def _remount(self) -> None:
+        """A soft reset in the raw REPL closes any file that was left open, and runs no main.py."""
+        with redirect_stdout(io.StringIO()):
+            self.enter_raw_repl(soft_reset=True, timeout_overall=_ANSWER_S)
+        super().exec(_HELPERS)
+        self.exec(_REMOUNT.read_text("utf-8") + "remount()")
 
     def exec(self, command: str, data_consumer: Any = None) -> bytes:
         return bytes(super().exec("_feed()\n" + command, data_consumer))
@@ -101,9 +114,7 @@ class Repl(SerialTransport):
 
     def hashes(self, folder: str) -> dict[str, str]:
         """The SHA-256 of every file below `folder`, as the board reads it from flash."""
-        if not self.fs_exists(folder):
-            return {}
-        return {path: self.sha256(path) for path in self.eval(f"list(_tree({folder!r}))")}
+        return {path: self.sha256(path) for path in self._tree(folder) if path[-1] != "/"}
 
     def sha256(self, path: str) -> str:
         return str(self.eval(f"_sha256({path!r})"))
@@ -119,9 +130,19 @@ class Repl(SerialTransport):
             self._folders.add(folder)
         self.fs_writefile(path, data, _CHUNK_BYTES)
 
-    def empty(self, folder: str) -> None:
-        for path in self.eval(f"list(_tree({folder!r}))"):
-            self.fs_rmfile(path)
+    def empty(self, folder: str, keep: Collection[str] = ()) -> None:
+        """Remove all below `folder`, but for the files to `keep` and their folders."""
+        for path in self._tree(folder):
+            if path[-1] != "/":
+                if path not in keep:
+                    self.fs_rmfile(path)
+            elif not any(kept.startswith(path) for kept in keep):
+                self.fs_rmdir(path[:-1])
+                self._folders.discard(path[:-1])
+
+    def _tree(self, folder: str) -> list[str]:
+        """Each folder ends in a slash, and follows what it holds."""
+        return self.eval(f"list(_tree({folder!r}))") if self.fs_exists(folder) else []
 
     def rename(self, old: str, new: str) -> None:
         self.exec(f"os.rename({old!r}, {new!r})")

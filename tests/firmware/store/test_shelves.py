@@ -9,19 +9,33 @@ from host_tools.gateway.bench import Bench
 from host_tools.gateway.client import connect
 from host_tools.gateway.log import read_log
 from tests.benches import run_for
-from tests.campaign.heap import compile_firmware
-from tests.campaign.reads import PROGRAM_BYTES, measure
+from tests.campaign.reads import PORTS, measure
+from tests.support import run_micropython
 
 VERSION_1 = Path(__file__).parents[1] / "samples" / "flash-v1"
 
 
-@pytest.mark.parametrize("port", PROGRAM_BYTES)
+@pytest.mark.parametrize("port", PORTS)
 def test_few_flash_reads_lie_between_two_feeds(tmp_path, port):
-    found = measure(compile_firmware(tmp_path), port, steps=110 if port == "esp32" else 8)
-    assert max(found["first boot"], found["later boot"]) <= 10_000, found
-    # The aim is 10,000 here too. With the esp32's small cache, single calls take up to 11,000.
-    assert found["running"] <= (12_500 if port == "esp32" else 10_000), found
-    assert found["entries in the largest folder"] <= 24
+    found = measure(tmp_path, port, steps=40)
+    assert found.pop("entries") <= 24 and len(found) == 7
+    assert all(0 < reads <= 7000 for reads, _ in found.values()), found  # the limit is 10,000
+
+
+def test_the_ports_own_mount_reads_and_extends_what_ours_wrote():
+    """After a rollback it must, though a larger cache keeps larger files within their folder."""
+    script = """
+from tests.campaign.rig import Chip
+chip, content = Chip(), bytes(range(256)) * 2
+for size in range(0, 512, 64):
+    chip.mount(32, 32 if size in (256, 448) else 256)
+    with open("/chip/log", "ab") as file:
+        file.write(content[size : size + 64])
+    chip.mount(32, 32)
+    with open("/chip/log", "rb") as file:
+        print(file.read() == content[: size + 64])
+"""
+    assert run_micropython(script).split() == ["True"] * 8
 
 
 def numbered(folder):

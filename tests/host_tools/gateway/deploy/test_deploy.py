@@ -16,6 +16,7 @@ from host_tools.gateway.client import connect
 from host_tools.gateway.deploy import compatibility
 from host_tools.gateway.deploy.boards import board, board_names
 from host_tools.gateway.deploy.build import LOADER, build
+from host_tools.gateway.deploy.bundle import pack
 from host_tools.gateway.deploy.compatibility import Interpreter
 from host_tools.gateway.deploy.connection import Connection
 from host_tools.gateway.deploy.install import deploy
@@ -98,7 +99,7 @@ def test_an_update_that_outlasts_the_watchdog_keeps_the_data(house):
     done = deploy(PICO, files, house.port, slowly)
     assert (done.version, done.files_copied, house.watchdog_resets) == ("new", 12, 0)
     assert not (house.flash / "fw/b/firmware/left_over.mpy").exists()
-    assert not list((house.flash / "fw/a").rglob("*.mpy"))
+    assert not list((house.flash / "fw/a").iterdir())
     house.cut_power()
     assert_runs(house, "new")
 
@@ -137,6 +138,15 @@ def test_a_firmware_that_crashes_at_each_boot_can_be_replaced(house):
     (house.flash / "fw/a/firmware/loop.mpy").write_bytes(b"worn out")
     house.cut_power()
     assert deploy(PICO, new_release(), house.port).version == "new"
+
+
+def test_a_bundle_replaces_loose_modules_and_is_there_to_go_back_to(house):
+    deploy(PICO, pack(release()), house.port)
+    assert len(list(house.flash.rglob("*.mpy"))) == 1
+    (house.flash / "outputs").unlink()  # so the loader looks into the bundle before the trial
+    with pytest.raises(HearthError, match="ZeroDivisionError.*rolled back"):
+        deploy(PICO, {"boards/pico2w/board.py": b"1 / 0"}, house.port)
+    assert_runs(house, "old")
 
 
 def test_a_first_install_that_fails_leaves_the_board_as_it_was(tmp_path):
@@ -186,7 +196,7 @@ def test_the_command_on_the_bench(tmp_path, hearth):
         with connect(bench.port) as gateway:
             gateway.set_plant(Settings(PLANT))
         done = hearth("deploy", "--board", "bench", "--port", bench.port, "--json").json
-        copied = [*tmp_path.rglob("*.mpy"), *tmp_path.rglob("assets/*")]
+        copied = [file for file in (tmp_path / "fw/a").rglob("*") if file.is_file()]
         assert done["files_copied"] == done["files"] == len(copied)
         with connect(bench.port) as gateway:
             assert gateway.plant_sections() == PLANT

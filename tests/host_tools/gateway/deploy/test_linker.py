@@ -122,4 +122,4 @@ for module, names in {json.dumps(offered)}.items():
         getattr(sys.modules[module], name)
 """
     assert sum(map(len, offered.values())) > 200
-    micropython(compile_firmware(tmp_path), script)
+    micropython(compile_firmware(tmp_path, bundled=False), script)
