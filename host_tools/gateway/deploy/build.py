@@ -9,6 +9,7 @@ import mpy_cross
 
 from host_tools.basics.errors import HearthError
 from host_tools.gateway.deploy.boards import BoardDescription
+from host_tools.gateway.deploy.interning import intern_texts
 from host_tools.gateway.deploy.linker import link
 from host_tools.gateway.deploy.shrink import shrink
 from host_tools.gateway.interpreter import interpreter, without_viper
@@ -92,4 +93,4 @@ def _compile(board: BoardDescription, native: bool, source: str, text: str, scra
     if process.returncode:
         reason = " ".join(said.removeprefix("Traceback (most recent call last):").split())
         raise _refusal(board, source, reason)
-    return output.read_bytes()
+    return intern_texts(output.read_bytes()) if _module(source) in _ROOTS else output.read_bytes()
