@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _MOUNT = "/m"
 _PLACES = 509
+_FILE, _FOLDER = (0x8000,) * 10, (0x4000,) * 10
 _BESIDE = "/assets"  # the page's files are not in the bundle
 
 _slot = __path__[: -len("/boards")]  # noqa: F821
@@ -52,10 +53,14 @@ def stat(path: str) -> "Any":
     if _BESIDE in path:
         return os.stat(_slot + path)
     # Each `import os` or `import time` asks here first, and must not cost a search of the flash.
-    if path.split("/")[1] not in ("boards", "firmware", "solver_core") or path.endswith(".py"):
+    if not path.startswith(("/boards", "/firmware", "/solver_core")) or path.endswith(".py"):
         raise OSError(2)
-    open(path, "rb").close()
-    return (0x8000 if "." in path else 0x4000,) * 10
+    try:
+        open(path, "rb").close()
+    except MemoryError:  # `import` would take it for a missing module; `open` will tell the truth
+        if "." not in path:
+            raise
+    return _FILE if "." in path else _FOLDER
 
 
 def ilistdir(path: str) -> "Any":

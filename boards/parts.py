@@ -40,7 +40,10 @@ class _Pins:
 
 def parts(description: "Any", settings: "Settings") -> "dict[str, tuple]":
     """Each part as (module of firmware.drivers, class, *arguments). Touches no hardware."""
-    wiring = borrow("firmware.wiring")
+    return borrow("firmware.wiring", lambda wiring: _parts(description, settings, wiring))
+
+
+def _parts(description: "Any", settings: "Settings", wiring: "Any") -> "dict[str, tuple]":
     pins = _Pins(description, settings.section("pins"))
     outputs, meters, plant = settings.section("outputs"), settings.section("meters"), settings.plant
     found: dict[str, tuple] = {}
@@ -60,7 +63,8 @@ def parts(description: "Any", settings: "Settings") -> "dict[str, tuple]":
     if outputs["chp_drive"] == "modbus":
         modbus = settings.section("modbus")
         modbus["watch_only"] = settings.section("control")["watch_only"]
-        modbus["map"] = {name: wiring.register(name, row) for name, row in modbus["map"].items()}
+        register = wiring.register
+        modbus["map"] = {name: register(name, row) for name, row in modbus["map"].items()}
         taken = tuple(pins.take(name) for name in ("chp_takeover", "modbus_tx", "modbus_rx"))
         range_kw = (plant.el_min_kw, plant.el_max_kw)
         found["chp"] = ("modbus", "ModbusUnit", description.MODBUS_UART, taken, modbus, range_kw)

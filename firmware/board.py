@@ -81,6 +81,10 @@ class Board:
     def feed(self) -> None:
         """Feed the watchdog. Called four times a second while the control loop is alive."""
 
+    def restart(self) -> None:
+        """Start again with a fresh heap, keeping the clock. The outputs are at rest."""
+        __import__("machine").soft_reset()
+
     def on_trial(self) -> bool:
         """Whether the loader may still go back to the previous firmware."""
         return "fw" in os.listdir() and "trying" in os.listdir("fw")

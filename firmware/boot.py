@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 _PLANNER_REST_S = 3600
 _MOST_RECORDS = 200  # to search for the first saving, without holding up the boot
 _CROWDED_READ_BYTES = 1024  # any write to a crowded folder may have littlefs tidy it, in one call
+_FALLBACK = "fallback"
+_WORKING_BYTES = 20_000  # with less, commands would fail, and so might the next plant file
+_PIECE_BYTES = 4096  # of those, that a reply needs in one piece
+_SAVED_STATE = "firmware.control.saved_state"
 _CURRENCY = '"currency":"'
 _MOST_PLANS = 1 << 28  # leaves the count room to grow in its four bytes
 
@@ -29,8 +33,9 @@ def load(gateway: "Gateway") -> None:
     gateway.guard("restore", _finish_restore, gateway)
     _prepare_flash(gateway)
     gateway.guard("plant", _load_plant, gateway)
+    gateway.guard("run", _judge_plant, gateway)
     if "plant" in gateway.faults:
-        _build(gateway, Settings())
+        _use(gateway, Settings(), False)
     load_data(gateway)
 
 
@@ -49,19 +54,20 @@ def load_data(gateway: "Gateway") -> None:
     gateway.guard("plans", _count_plans, gateway)
 
 
-def change_plant(gateway: "Gateway", settings: Settings, store: "Any" = None) -> None:
+def change_plant(gateway: "Gateway", settings: Settings, store: "Any" = None) -> bool:
     """Store and use new settings, keeping the unit's state; or raise, and keep the old ones.
 
-    `store` is called with the old ones once the new have proved usable.
+    `store` is called with the old ones once the new have proved usable. A used heap may lack large
+    pieces, for the planner or for work, and then the gateway restarts. Returns whether that boot
+    is to judge the new settings.
     """
-    saved, before = borrow("firmware.control.saved_state"), gateway.settings
+    saved, before = borrow(_SAVED_STATE), gateway.settings
     run, learned = saved.save_run(gateway.controller), saved.save_learned(gateway.controller)
-    could_plan = bool(gateway.planner)
+    del saved
+    could_plan = bool(gateway.planner) or gateway.commands.restarting
+    has_fallback = could_plan and "plant" not in gateway.faults
     try:
-        _build(gateway, settings)
-        if could_plan and not gateway.planner:
-            raise MemoryError
-        gateway.board.configure(settings)
+        _use(gateway, settings)
         if store:
             store(before)
         else:
@@ -70,13 +76,26 @@ def change_plant(gateway: "Gateway", settings: Settings, store: "Any" = None) ->
             save_plant(gateway.flash, "plant", settings)
         gateway.faults.pop("plant", None)
     except Exception:
-        _build(gateway, before)
-        gateway.board.configure(before)
+        _use(gateway, before)
         raise
     finally:
+        saved = gateway.with_room(borrow, _SAVED_STATE)
         saved.restore_run(gateway.controller, run)
         saved.restore_learned(gateway.controller, learned)
         gateway.controller.saved_step = None  # no time has been spent without power
+        del saved, run, learned
+        gateway.commands.restarting = not (gateway.planner and _has_room())
+    if not (gateway.commands.restarting and has_fallback):
+        return False
+    gateway.guard("run", save_plant, gateway.flash, _FALLBACK, before)
+    return True
+
+
+def _has_room() -> bool:
+    try:
+        return bool(bytearray(_PIECE_BYTES))
+    except MemoryError:
+        return False
 
 
 def save_plant(flash: "Any", name: str, settings: Settings) -> None:
@@ -106,27 +125,55 @@ def _prepare_flash(gateway: "Gateway") -> None:
         remount()
 
 
-def _build(gateway: "Gateway", settings: Settings) -> None:
+def _judge_plant(gateway: "Gateway") -> None:
+    """Go back from a new plant file that does not fit a fresh heap. An empty file tells of it."""
+    flash = gateway.flash
+    fallback = flash.load(_FALLBACK)
+    if not fallback:
+        return
+    gc.collect()
+    if gateway.planner and "plant" not in gateway.faults and gc.mem_free() >= _WORKING_BYTES:
+        os.remove(flash.path(_FALLBACK))
+    else:
+        flash.save("plant", (fallback,))
+        flash.save(_FALLBACK, ())
+        gateway.board.restart()
+
+
+def _use(gateway: "Gateway", settings: Settings, drives: bool = True) -> None:
+    for plans in (True, False):
+        try:
+            _build(gateway, settings, plans)
+            gateway.flash.feed()
+            if drives:
+                gateway.board.configure(settings)
+            return
+        except MemoryError as error:  # a house can do without a planner, but not without control
+            if not plans:
+                raise
+            gateway.note("planner", error)
+
+
+def _build(gateway: "Gateway", settings: Settings, plans: bool) -> None:
     gateway.abandon_plan()
-    nothing: Any = None
-    if hasattr(getattr(gateway, "planner", None), "retire"):
+    if plans and hasattr(getattr(gateway, "planner", None), "retire"):
         gateway.planner.retire()
-    old = getattr(gateway, "controller", nothing)
+    gateway.planner, gateway.settings = None, settings  # there is no room for two
+    gc.collect()
+    if plans:
+        gateway.guard("planner", _build_planner, gateway)  # first, as it needs the largest pieces
+    gateway.flash.feed()
+    borrow("firmware.control.rules", lambda _: _build_controller(gateway))
+    forget("solver_core.objective")  # it stays only if the controller has a use for it
+
+
+def _build_controller(gateway: "Gateway") -> None:
+    """Into the old one's gaps, with no code loaded between, or it splinters the free heap."""
+    old, settings = getattr(gateway, "controller", None), gateway.settings
     for part in old.__dict__ if old else ():  # a stale word on some stack may still point at it
         setattr(old, part, None)
-    gateway.planner = gateway.controller = nothing  # no room for two of each
     gc.collect()
-    gateway.settings = settings
-    gateway.guard("planner", _build_planner, gateway)  # first, as it needs the largest pieces
-    gateway.flash.feed()
-    try:
-        gateway.controller = Controller(settings.plant, settings.given, gateway.series, gateway)
-    except MemoryError as error:  # a house can do without a planner, but not without control
-        gateway.planner = nothing
-        gateway.note("planner", error)
-        gc.collect()
-        gateway.controller = Controller(settings.plant, settings.given, gateway.series, gateway)
-    forget("solver_core.objective")  # it stays only if the controller has a use for it
+    gateway.controller = Controller(settings.plant, settings.given, gateway.series, gateway)
 
 
 def _build_planner(gateway: "Gateway") -> None:
@@ -135,10 +182,7 @@ def _build_planner(gateway: "Gateway") -> None:
 
 
 def _load_plant(gateway: "Gateway") -> None:
-    settings = Settings(json.loads(gateway.flash.load("plant") or b"{}"))
-    _build(gateway, settings)
-    gateway.flash.feed()
-    gateway.board.configure(settings)
+    _use(gateway, Settings(json.loads(gateway.flash.load("plant") or b"{}")))
 
 
 def load_tariff(gateway: "Gateway") -> None:
@@ -158,7 +202,7 @@ def _load_run(gateway: "Gateway") -> None:
     data = gateway.flash.load("run")
     if data:
         gateway.plans = int.from_bytes(data[:4], "little") % _MOST_PLANS
-        borrow("firmware.control.saved_state").restore_run(gateway.controller, data[4:])
+        borrow(_SAVED_STATE).restore_run(gateway.controller, data[4:])
 
 
 def _load_since(gateway: "Gateway") -> None:
@@ -195,7 +239,7 @@ def _first_saving(gateway: "Gateway") -> int:
 def _load_learned(gateway: "Gateway") -> None:
     data = gateway.flash.load("learned")
     if data:
-        borrow("firmware.control.saved_state").restore_learned(gateway.controller, data)
+        borrow(_SAVED_STATE).restore_learned(gateway.controller, data)
 
 
 def _count_plans(gateway: "Gateway") -> None:

@@ -93,6 +93,17 @@ class Gateway:
         self.job = None
         self._unmark()
 
+    def with_room(self, action: "Callable[..., Any]", *arguments: "Any") -> "Any":
+        """If need be at the planner's cost, or a full heap could never be given a smaller plant."""
+        try:
+            return action(*arguments)
+        except MemoryError:
+            if not self.planner:
+                raise
+        self.abandon_plan()
+        self.planner, self.commands.restarting = None, True
+        return action(*arguments)
+
     def guard(self, part: str, action: "Callable[..., Any]", *arguments: "Any") -> None:
         """Do something that may fail without harm to control."""
         self.flash.feed()
@@ -166,9 +177,9 @@ class Gateway:
         made, number = self.controller, self.plans
         self.plans += 1
         head: dict[str, Any] = {"number": number, "step": made.plan_step, "end_weight": 1}
-        head["solve_us"] = self.solve_us
+        head["solve_us"], head["plant"] = self.solve_us, self.settings.plant_keys
         self.flash.save(
             plan_file(number),
-            parts(head, self.settings.given, made.plan_state, made.horizon, made.plan),
+            parts(head, None, made.plan_state, made.horizon, made.plan),
             in_place=True,
         )

@@ -7,8 +7,8 @@ that is the same in every step stands in the JSON instead, so that a day fits on
 import json
 from array import array
 
+from firmware.settings import plant_keys
 from solver_core.horizon import MAX_STEPS, Horizon, Plan
-from solver_core.plant import SECTIONS
 from solver_core.state import State
 
 TYPE_CHECKING = False
@@ -18,27 +18,23 @@ if TYPE_CHECKING:
 
 VERSION = 2  # version 1 has no "version", and no starts in its state
 _INPUTS = ("el_w", "pv_w", "heat_w", "buy", "sell", "gas", "reserve_wh")
-_CAP = "max_starts_per_day"
 _OUTPUTS = ("mode", "chp_mw", "burner_w", "tank_mc")
 
 
 def parts(
     head: "dict[str, Any]",
-    sections: "dict[str, Any]",
+    sections: "dict[str, Any] | None",
     state: State,
     horizon: Horizon,
     plan: "Plan | None",
 ) -> "Iterator[Any]":
-    """The snapshot's bytes, piece by piece. `head` has `end_weight` and whatever else to note."""
+    """The snapshot's bytes, piece by piece. `head` has `end_weight` and whatever else to note.
+
+    Without `sections`, it has the `plant` too.
+    """
     head["version"] = VERSION
-    # Defaults are left out, so that a gateway need not know of keys that a plant does not use.
-    head["plant"] = {
-        name: {key: value for key, value in sections[name].items() if value != rules[key][0]}
-        for name, rules in SECTIONS.items()
-        if name in sections
-    }
-    if _CAP in sections.get("supervisor", ()):
-        head["plant"]["supervisor"] = {_CAP: sections["supervisor"][_CAP]}
+    if sections is not None:
+        head["plant"] = plant_keys(sections)
     head["starts_ago"] = list(state.starts_ago)
     head["state"] = [state.tank_c, state.mode, state.chp_kw, state.mode_steps]
     head["horizon"] = [horizon.steps, horizon.spiky_percent]

@@ -7,13 +7,16 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def borrow(name: str) -> "Any":
-    """The module `name`. On a board its memory is freed once the caller lets go of it."""
+def borrow(name: str, use: "Any" = lambda module: module) -> "Any":
+    """The module `name`. On a board its memory is freed once the caller lets go of it.
+
+    With `use`, what that makes of the module. Whoever borrows it meanwhile gets no second copy.
+    """
     if name in sys.modules:
-        return sys.modules[name]
+        return use(sys.modules[name])
     try:
         __import__(name)
-        return sys.modules[name]
+        return use(sys.modules[name])
     finally:
         forget(name)
 

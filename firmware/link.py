@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
     from firmware.console import Console
 
+_NO_MEMORY = b'{"error":"memory","message":"out of memory"}'
+
 
 async def serve(
     console: "Console", handle: "Callable[[dict[str, Any]], Awaitable[dict[str, Any]]]"
@@ -36,7 +38,11 @@ async def serve(
             else:
                 piece, body = body[:offset] + piece, b""
                 kind, piece = wire.REPLY, await _answer(piece, handle)
-            await console.write(wire.frame(kind, number, offset, piece))
+            try:
+                piece = wire.frame(kind, number, offset, piece)
+            except MemoryError:
+                piece = wire.frame(kind, number, offset, _NO_MEMORY)
+            await console.write(piece)
             piece = b""
 
 
@@ -44,6 +50,6 @@ async def _answer(body: bytes, handle: "Any") -> bytes:
     try:
         return wire.pack(await handle(wire.unpack(body)))
     except MemoryError:
-        return b'{"error":"memory","message":"out of memory"}'
+        return _NO_MEMORY
     except (ValueError, TypeError):
         return b'{"error":"input","message":"a request is a JSON object"}'

@@ -33,6 +33,8 @@ def run(board: "Board") -> None:
             board.gateway.network.close()
         asyncio.new_event_loop()
         micropython.kbd_intr(3)
+    if board.gateway.commands.restarting and not board.gateway.stopping:
+        board.restart()
 
 
 def led_is_lit(state: int, beat: int) -> bool:
@@ -65,12 +67,14 @@ async def _main(gateway: Gateway) -> None:
         beat = (beat + 1) & 0xFFFFFF
         blind = "plant" in gateway.faults or "control" in gateway.faults
         board.led(bool(beat % 2) if blind else led_is_lit(gateway.controller.state, beat))
-        gateway.commands.tidy()
+        if gateway.commands.tidy() and gateway.commands.restarting:
+            break
         slept_ms = time.ticks_ms()
         await asyncio.sleep_ms(_BEAT_MS)
         late_ms = time.ticks_diff(time.ticks_ms(), slept_ms) - _BEAT_MS
         gateway.longest_stall_ms = max(gateway.longest_stall_ms, late_ms)
-    gateway.controller.supervisor.release()
+    if gateway.stopping:  # after a restart the unit goes on, as after any short reset
+        gateway.controller.supervisor.release()
     gateway.abandon_plan()
     gateway.commands.drop_upload()  # its file must not outlive this mount of the flash
     gateway.guard("run", gateway.save_run)

@@ -1,6 +1,7 @@
-"""The sections of the plant file that say how a board is wired, and the Modbus register map."""
+"""The sections of the plant file that say how a board is wired."""
 
-from solver_core.schema import SettingError, check_section
+from firmware.lazy import borrow
+from solver_core.schema import SettingError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,37 +48,14 @@ SECTIONS: "dict[str, dict[str, Any]]" = {
     "pins": {name: (-1, -1, 63) for name in _PINS.split()},  # -1 is the board's own choice
 }
 
-WRITTEN = ("remote", "setpoint", "run", "heartbeat")
-READ = ("power", "fault")
-REGISTER: "dict[str, Any]" = {
-    "address": (0, 0, 65535),
-    "table": ("holding", "input", "coil", "discrete"),
-    "type": ("u16", "s16", "u32", "s32", "f32"),
-    "low_word_first": (False,),
-    "write_multiple": (False,),
-    "kw_per_count": (0.001, -1000, 1000),
-    "on": (1, 0, 32767),
-    "off": (0, 0, 32767),
-    "mask": (0, 0, 0xFFFFFFFF),
-}
+_REGISTER_MAP = "firmware.equipment.register_map"
 
 
-def register(name: str, given: "Any") -> "dict[str, Any]":
-    """One table of the register map, checked and with its defaults."""
-    values = check_section(name, given, REGISTER)
-    _check_whole(name, values, ("address", "on", "off", "mask"))
-    if "address" not in given:
-        raise SettingError("%s.address is missing; give it as sent on the wire, from 0" % name)
-    if name in WRITTEN and values["table"] not in ("holding", "coil"):
-        raise SettingError("%s.table cannot be written; use holding or coil" % name)
-    if name in ("setpoint", "power"):
-        if values["table"] in ("coil", "discrete"):
-            raise SettingError("%s.table holds single bits; use a table of registers" % name)
-        if "kw_per_count" not in given or abs(values["kw_per_count"]) < 1e-7:
-            raise SettingError("%s.kw_per_count is missing; 0.001 is for watts" % name)
-    if values["on"] == values["off"]:
-        raise SettingError("%s.on and %s.off are the same; change one" % (name, name))
-    return values
+def __getattr__(name: str) -> "Any":
+    """The register map's rules take 4 KB of a board's heap, so they are loaded on demand."""
+    if name not in ("WRITTEN", "READ", "REGISTER", "register"):
+        raise AttributeError(name)
+    return getattr(borrow(_REGISTER_MAP), name)
 
 
 def check(settings: "Settings") -> None:
@@ -96,7 +74,8 @@ def check(settings: "Settings") -> None:
             'outputs.chp_drive = "relay" cannot modulate; set chp.el_min_kw to chp.el_max_kw'
         )
     if outputs["chp_drive"] == "modbus":
-        _check_map(modbus["map"], plant.el_max_kw, plant.el_min_kw < plant.el_max_kw)
+        modulates = plant.el_min_kw < plant.el_max_kw
+        borrow(_REGISTER_MAP).check_map(modbus["map"], plant.el_max_kw, modulates)
     elif modbus["map"]:
         raise SettingError('modbus.map is not in use; set outputs.chp_drive = "modbus"')
     server = settings.section("clock")["ntp_server"]
@@ -133,23 +112,3 @@ def _check_sensors(sensors: "dict[str, Any]", depths: "list[float] | None") -> N
         if text in seen:
             raise SettingError("sensors: %s is listed twice; remove one" % name)
         seen.append(text)
-
-
-def _check_map(tables: "dict[str, Any]", el_max_kw: float, modulates: bool) -> None:
-    if not tables:
-        raise SettingError('modbus.map is missing; name the register map: map = "chp.toml"')
-    for name in tables:
-        if name not in WRITTEN + READ:
-            raise SettingError("modbus.map has no [%s]; use %s" % (name, ", ".join(WRITTEN + READ)))
-        register(name, tables[name])
-    for name in ("run", "setpoint") if modulates else ("run",):
-        if name not in tables:
-            raise SettingError("modbus.map lacks [%s]; add it" % name)
-    if "setpoint" in tables:
-        setpoint = register("setpoint", tables["setpoint"])
-        counts = el_max_kw / setpoint["kw_per_count"]
-        low, high = {"u16": (0, 65535), "s16": (-32768, 32767), "u32": (0, 2e9)}.get(
-            setpoint["type"], (-2e9, 2e9)
-        )
-        if not low <= counts <= high:
-            raise SettingError("setpoint.type cannot hold chp.el_max_kw; check kw_per_count")

@@ -107,6 +107,10 @@ class BenchBoard(Board):
         if self.process:
             self.process.feed()
 
+    def restart(self) -> None:
+        if self.process:
+            self.process.restart()
+
     def probe(self) -> "dict[str, Any]":
         return dict(super().probe(), home=self.command({}))
 

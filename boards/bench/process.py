@@ -42,6 +42,12 @@ class Process:
         self.keep()
         self._hung_up.poll()
 
+    def restart(self) -> None:
+        """Have the host start the firmware again, and stand still until then."""
+        self.keep()
+        self._tell(b"r")
+        self._hung_up.poll()
+
     def keep(self) -> None:
         board = self._board
         saved = {name: getattr(board.home, name) for name in KEPT.split()}

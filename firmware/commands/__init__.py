@@ -38,12 +38,13 @@ class Commands:
         self.upload: Any = None
         self.upload_token = self.committed_token = self.trial_token = -1
         self.trial: Any = None  # None before `solve`, False while it runs, then True or an error
+        self.restarting = False  # for a fresh heap; hosts repeat a request until it is done
         self._module: Any = None
         self._busy = False
         self._used_ms = self.put_ms = time.ticks_ms()
 
     async def dispatch(self, gateway: "Gateway", request: "dict[str, Any]") -> "dict[str, Any]":
-        while self._busy:
+        while self._busy or self.restarting:
             await asyncio.sleep_ms(10)
         self._busy = True
         try:
@@ -61,13 +62,15 @@ class Commands:
             self._busy, self._used_ms = False, time.ticks_ms()
         return {"error": code, "message": message[:300]}
 
-    def tidy(self) -> None:
-        """Free the code and the upload that nobody has used for a while."""
+    def tidy(self) -> bool:
+        """Free the code and the upload that nobody has used for a while. True if it is idle."""
         now_ms = time.ticks_ms()
-        if not self._busy and time.ticks_diff(now_ms, self._used_ms) > _MODULE_MS:
+        idle = not self._busy and time.ticks_diff(now_ms, self._used_ms) > _MODULE_MS
+        if idle:
             self._module = None
             if time.ticks_diff(now_ms, self.put_ms) > _UPLOAD_MS:
                 self.drop_upload()
+        return idle
 
     def drop_upload(self) -> None:
         if self.upload:

@@ -15,16 +15,18 @@ _PLANT_FILE = "firmware.store.plant_file"
 
 
 async def plant(gateway: "Gateway", request: "dict[str, Any]") -> "dict[str, Any]":
+    on_trial = False
     if "sections" in request:
-        settings = borrow(_PLANT_FILE).requested(gateway, request, "sections")
-        if settings.given != gateway.settings.given or "plant" in gateway.faults:
-            borrow("firmware.boot").change_plant(gateway, settings)
+        on_trial = gateway.with_room(_replace, gateway, request)
+    elif request.get("unfit") is True:
+        return {"unfit": gateway.flash.load("fallback") == b""}
     elif "undo" not in request:
         return borrow(_PLANT_FILE).describe(gateway, request)
     elif whole(request, "undo", 0, 1 << 29) != gateway.commands.committed_token:
-        _undo(gateway)
+        on_trial = gateway.with_room(_undo, gateway)
         gateway.commands.committed_token = request["undo"]  # or a repeat would be a redo
-    return await settle(gateway)
+    await settle(gateway)
+    return {"on_trial": True} if on_trial else {}
 
 
 async def tariff(gateway: "Gateway", request: "dict[str, Any]") -> "dict[str, Any]":
@@ -55,7 +57,13 @@ async def tariff(gateway: "Gateway", request: "dict[str, Any]") -> "dict[str, An
     return await settle(gateway)
 
 
-def _undo(gateway: "Gateway") -> None:
+def _replace(gateway: "Gateway", request: "dict[str, Any]") -> bool:
+    settings = borrow(_PLANT_FILE).requested(gateway, request, "sections")
+    is_new = settings.given != gateway.settings.given or "plant" in gateway.faults
+    return is_new and borrow("firmware.boot").change_plant(gateway, settings)
+
+
+def _undo(gateway: "Gateway") -> bool:
     settings, boot = borrow(_PLANT_FILE).previous(gateway), borrow("firmware.boot")
 
     def store(undone: "Any") -> None:
@@ -66,7 +74,7 @@ def _undo(gateway: "Gateway") -> None:
             except OSError:  # only the redo is lost
                 pass
 
-    boot.change_plant(gateway, settings, store)
+    return boot.change_plant(gateway, settings, store)
 
 
 def _load(flash: "Any", name: str) -> bytes:

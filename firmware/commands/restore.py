@@ -63,18 +63,18 @@ async def adopt(gateway: "Gateway", request: "dict[str, Any]") -> "dict[str, Any
         age_s = whole(request, "age_s", 0, 1 << 29)
         if session.upload.finish() != request.get("crc"):
             return _INTERRUPTED
-        settings = borrow("firmware.store.plant_file").requested(gateway, request, "sections")
-        _take_over(gateway, settings, age_s)
+        on_trial = _take_over(gateway, request, age_s)
     finally:
         session.drop_upload()
     session.committed_token = token
     if "time" in request:
         gateway.board.set_time(request["time"])
-    return await settle(gateway)
+    await settle(gateway)
+    return {"on_trial": True} if on_trial else {}
 
 
-def _take_over(gateway: "Gateway", settings: "Any", age_s: int) -> None:
-    """Without a pause, so that nothing else sees a store that is half of each."""
+def _swap_in(gateway: "Gateway", request: "dict[str, Any]") -> bool:
+    settings = borrow("firmware.store.plant_file").requested(gateway, request, "sections")
     boot, staged = borrow("firmware.boot"), gateway.commands.upload
 
     def store(before: "Any") -> None:
@@ -83,10 +83,16 @@ def _take_over(gateway: "Gateway", settings: "Any", age_s: int) -> None:
             boot.save_plant(staged.flash, "plant.old", before)
         staged.swap_in()
 
-    boot.change_plant(gateway, settings, store)
-    saved, controller = borrow("firmware.control.saved_state"), gateway.controller
+    return boot.change_plant(gateway, settings, store)
+
+
+def _take_over(gateway: "Gateway", request: "dict[str, Any]", age_s: int) -> bool:
+    """Without a pause, so that nothing else sees a store that is half of each."""
+    on_trial = gateway.with_room(_swap_in, gateway, request)
+    saved = gateway.with_room(borrow, "firmware.control.saved_state")
+    controller = gateway.controller
     present = saved.save_run(controller)
-    boot.load_data(gateway)
+    gateway.with_room(borrow, "firmware.boot").load_data(gateway)
     # What the unit does, and for how long it has, is known here and not in the backup.
     supervisor, meter, outlook = controller.supervisor, controller.meter, controller.outlook
     kept = meter.saving, outlook.last_gas, supervisor.hygiene_s
@@ -98,7 +104,9 @@ def _take_over(gateway: "Gateway", settings: "Any", age_s: int) -> None:
     if controller.override == "auto" and left_s > 0:
         controller.override, controller.override_s, controller.override_kw = mode, left_s, kw
     gateway.guard("run", gateway.save_run)
-    gateway.guard("restore", gateway.board.configure, settings)  # its parts may have files too
+    # The board's parts may have files too.
+    gateway.guard("restore", gateway.board.configure, gateway.settings)
+    return on_trial
 
 
 def _is_open(session: "Any", token: int) -> bool:

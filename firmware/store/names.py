@@ -1,6 +1,6 @@
 """Which files a backup holds."""
 
-_SCRATCH = "stage trial trial.in planning timing handshake handshake.fetch"
+_SCRATCH = "fallback stage trial trial.in planning timing handshake handshake.fetch"
 _LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789_-."
 
 

@@ -2,7 +2,7 @@
 
 import json
 
-from firmware.settings import Settings
+from firmware.settings import Settings, public
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,30 +13,29 @@ if TYPE_CHECKING:
 
 def requested(gateway: "Gateway", request: "dict[str, Any]", key: str) -> Settings:
     """The sections under `key`, with the present secrets that `keep` names."""
-    sections, keep = request.get(key), request.get("keep", [])
-    if not isinstance(sections, dict) or not isinstance(keep, list):
-        raise ValueError("sections must be a table, and keep a list")
-    if keep:
-        for name, value in _secrets(gateway.settings).items():
-            section, secret = name.split(".")
-            if name in keep and isinstance(sections.get(section), dict):
-                sections[section][secret] = value
-    return Settings(sections)
+    return Settings(_sections(gateway, request, key))
 
 
 def describe(gateway: "Gateway", request: "dict[str, Any]") -> "dict[str, Any]":
     """The present file or the previous one, and which present secrets another has too."""
-    settings, before = gateway.settings, _previous(gateway)
+    given, before = gateway.settings.given, _previous(gateway)
     reply: dict[str, Any] = {"has_previous": before is not None}
     other = None
     if "compare" in request:
-        other = requested(gateway, request, "compare")
+        other = _sections(gateway, request, "compare")
+        try:
+            Settings(other)
+        except MemoryError:  # a mere question must not cost the planner; a change checks again
+            pass
     elif request.get("previous") is True and before is not None:
-        settings = other = Settings(before)
-    if other:
-        own = _secrets(gateway.settings)
-        reply["same"] = [name for name, value in _secrets(other).items() if own.get(name) == value]
-    reply["sections"], reply["secrets"] = settings.public(), list(_secrets(settings))
+        given = other = before
+    if other is not None:
+        reply["same"] = [
+            section + "." + key
+            for (section, key), value in _secrets(gateway.settings.given).items()
+            if other.get(section, {}).get(key) == value
+        ]
+    reply["sections"], reply["secrets"] = public(given), list(map(".".join, _secrets(given)))
     return reply
 
 
@@ -47,6 +46,17 @@ def previous(gateway: "Gateway") -> Settings:
     return Settings(given)
 
 
+def _sections(gateway: "Gateway", request: "dict[str, Any]", under: str) -> "dict[str, Any]":
+    sections, keep = request.get(under), request.get("keep", [])
+    if not isinstance(sections, dict) or not isinstance(keep, list):
+        raise ValueError("sections must be a table, and keep a list")
+    if keep:
+        for (section, key), value in _secrets(gateway.settings.given).items():
+            if section + "." + key in keep and isinstance(sections.get(section), dict):
+                sections[section][key] = value
+    return sections
+
+
 def _previous(gateway: "Gateway") -> "Any":
     try:
         given = json.loads(gateway.flash.load("plant.old") or b"null")
@@ -55,11 +65,11 @@ def _previous(gateway: "Gateway") -> "Any":
     return given if isinstance(given, dict) else None
 
 
-def _secrets(settings: Settings) -> "dict[str, Any]":
-    shown = settings.public()
+def _secrets(given: "dict[str, Any]") -> "dict[tuple[str, str], Any]":
+    shown = public(given)
     return {
-        name + "." + key: value
-        for name, values in settings.given.items()
+        (name, key): value
+        for name, values in given.items()
         for key, value in values.items()
         if key not in shown[name] and value != ""
     }

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
 def _plant(gateway: Client, dry_run: bool) -> Changes:
     changes = undo_changes(gateway)
     if not dry_run:
-        gateway.request("plant", undo=new_token())
+        gateway.change_plant("plant", undo=new_token())
     return changes
 
 

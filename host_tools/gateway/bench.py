@@ -49,6 +49,7 @@ class Bench:
     ) -> None:
         self.port = ""
         self.resets = 0
+        self.restarts = 0  # that the firmware asked for; they are no `resets`
         self._state = Path(state)
         self._options = {
             "knobs": [{"speed": speed}, *knobs],
@@ -125,12 +126,13 @@ class Bench:
             with line:
                 with far_end:
                     self._child = self._spawn(far_end.fileno())
+                restarts = self.restarts
                 try:
                     self._watch(line)
                 finally:
                     self._child.kill()
                     self._child.wait()
-            if not self._leaving.wait(0.1):
+            if not self._leaving.wait(0.1) and restarts == self.restarts:
                 self.resets += 1
 
     def _spawn(self, line: int) -> "subprocess.Popen[bytes]":
@@ -155,7 +157,7 @@ class Bench:
         )
 
     def _watch(self, line: socket.socket) -> None:
-        """Return when the child is to be killed: it ended, it hangs, or we are leaving."""
+        """Return when the child is to be killed: it ended, hangs or asks, or we are leaving."""
         bite_at: float | None = None  # the watchdog is armed by its first feed
         hung_up = False
         while self._child.poll() is None:
@@ -167,6 +169,9 @@ class Bench:
                 return
             if select.select([line], [], [], 0.05)[0]:
                 heard = line.recv(4096)
+                if b"r" in heard:
+                    self.restarts += 1
+                    return
                 if not heard:
                     time.sleep(0.05)
                 if not heard.endswith(b"."):

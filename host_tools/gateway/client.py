@@ -92,7 +92,17 @@ class Client(Link):
 
     def set_plant(self, settings: Settings) -> None:
         """Replace the whole plant file."""
-        self.request("plant", sections=settings.given)
+        self.change_plant("plant", sections=settings.given)
+
+    def change_plant(self, command: str, **arguments: Any) -> None:
+        """Send a command that brings a plant file. A gateway may restart to find room for it."""
+        on_trial = self.request(command, **arguments).get("on_trial")
+        if on_trial and self.request("plant", unfit=True)["unfit"]:
+            raise GatewayError(
+                "memory",
+                "not enough memory for this plant file, so the previous one is in use again; "
+                "lower control.horizon_steps, or switch an option off",
+            )
 
     def plant_sections(self) -> dict[str, Any]:
         """The plant file as it was uploaded, without its secrets."""

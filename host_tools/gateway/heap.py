@@ -54,8 +54,8 @@ def needed_kb(target: BoardDescription, sections: _Sections) -> float:
     table = costs()
     native = {arch: code["kb"] for arch, code in table["native_code"].items()}
     native_kb = native.get(target.arch, max(native.values()))
-    base_kb = table["word_factor"] * table["base"]["kb"] + table["working_kb"] + native_kb
-    base_kb += planner_kb(sections)
+    base_kb = table["word_factor"] * (table["base"]["kb"] + table["working_kb"]) + native_kb
+    base_kb += table["caches_kb"] + planner_kb(sections)
     return float(base_kb + sum(options_kb(target, sections).values()))
 
 

@@ -6,6 +6,7 @@ An argument is the heap's size in KB.
 
 import json
 import re
+import shutil
 import sys
 import tempfile
 from dataclasses import replace
@@ -20,8 +21,9 @@ from firmware.settings import Settings
 from host_tools.basics.output import print_table
 from host_tools.gateway.client import connect
 from host_tools.gateway.deploy.boards import board
-from host_tools.gateway.deploy.build import build
+from host_tools.gateway.deploy.build import LOADER, build
 from host_tools.gateway.deploy.bundle import pack
+from host_tools.gateway.interpreter import SOURCE_ROOT
 from tests.benches import upload_day, wait_for
 from tests.boards.meters import ModbusChp
 from tests.boards.radio import WIFI, RigWithWifi
@@ -32,11 +34,14 @@ from tests.firmware.network.brokers import Mosquitto, Watcher
 _ROUNDS = 3
 
 
-def install(flash):
-    for path, content in pack(build(replace(board("pico2w"), arch="x64"))).items():
-        (flash / path).parent.mkdir(parents=True, exist_ok=True)
-        (flash / path).write_bytes(content)
-    (flash / "main.py").write_text("from boards.pico2w.board import main\nmain()\n")
+def install(flash, name="pico2w"):
+    """As `hearth deploy` leaves a board."""
+    files = pack(build(replace(board(name), arch="host")))
+    for path, content in files.items():
+        (flash / "fw/a" / path).parent.mkdir(parents=True, exist_ok=True)
+        (flash / "fw/a" / path).write_bytes(content)
+    (flash / "fw/good").write_text(f"1 a {name}\n")
+    shutil.copy(SOURCE_ROOT / LOADER, flash / "main.py")
 
 
 def _largest_message(start, number):

@@ -109,7 +109,7 @@ def _attempt(gateway: Client, backup: Backup, plant: Plant) -> list[str]:
                 gateway.request("write", upload=token, name=name, at=at, data=data)
                 advance(len(piece))
     timing = _timing(gateway, backup)
-    gateway.request(
+    gateway.change_plant(
         "adopt", upload=token, crc=crc, sections=plant.sections, keep=plant.keep, **timing
     )
     return list(files)

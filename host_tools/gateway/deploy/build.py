@@ -9,6 +9,7 @@ import mpy_cross
 
 from host_tools.basics.errors import HearthError
 from host_tools.gateway.deploy.boards import BoardDescription
+from host_tools.gateway.deploy.cold import take_out
 from host_tools.gateway.deploy.interning import intern_texts
 from host_tools.gateway.deploy.linker import link
 from host_tools.gateway.deploy.shrink import shrink
@@ -25,7 +26,10 @@ _ROOTS = {
     "solver_core.planner": [],
     "boards.bench.board": ["boards.bench.process"],
     "boards.physical": [],
+    "boards.bench": [],
 }
+# Whoever needs a table that only this method uses must borrow the module, or it stays loaded.
+_COLD = {"solver_core.plant": "Plant.__init__"}
 
 
 def build(board: BoardDescription) -> dict[str, bytes]:
@@ -43,8 +47,9 @@ def build(board: BoardDescription) -> dict[str, bytes]:
             texts[old.replace(".", "/") + ".py"] = f"from {new} import *\n"
     native = board.arch != "host" or interpreter().viper
     trees = {_module(path): _parse(board, path, text) for path, text in texts.items()}
+    cold = [line for m in _COLD if m in trees for line in take_out(trees[m], m, _COLD[m])]
     shrink(trees)
-    linked = link(trees, _ROOTS)
+    linked = link(trees, _ROOTS, cold)
     texts = {path: linked[_module(path)] for path in texts}
     with tempfile.TemporaryDirectory() as scratch:
         compiled = {

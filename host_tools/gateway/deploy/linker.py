@@ -2,7 +2,7 @@
 
 A root takes in all that it imports at its top, unless an earlier root has. Constants are written
 where they are used. A merged module leaves a stand-in with its public names, which nothing loads
-unless it asks for them.
+unless it asks for them. Its cold lines stay there.
 """
 
 import ast
@@ -10,6 +10,7 @@ import builtins
 import itertools
 import re
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 from host_tools.basics.errors import HearthError
@@ -27,7 +28,9 @@ class _Symbol(NamedTuple):
 _Meaning = _Symbol | ast.expr | str  # a variable, a constant, or the name of a merged module
 
 
-def link(trees: dict[str, ast.Module], roots: dict[str, list[str]]) -> dict[str, str]:
+def link(
+    trees: dict[str, ast.Module], roots: dict[str, list[str]], cold: Collection[ast.stmt] = ()
+) -> dict[str, str]:
     """The source of each module, by its dotted name."""
     homes: dict[str, str] = {}  # in the order of loading
     seen: set[str] = set()
@@ -47,7 +50,7 @@ def link(trees: dict[str, ast.Module], roots: dict[str, list[str]]) -> dict[str,
             gather(module, root)
     linker = _Linker(trees, homes)
     for module in [*homes, *(module for module in trees if module not in homes)]:
-        linker.add(module)
+        linker.add(module, [line for line in trees[module].body if line in cold])
     return {module: "".join(linker.sources[module]) for module in trees}
 
 
@@ -60,20 +63,22 @@ class _Linker:
         self._taken: dict[str, set[str]] = defaultdict(lambda: set(dir(builtins)))
         for module, tree in trees.items():
             taken = self._taken[homes.get(module, module)]
-            taken.update(name for node in ast.walk(tree) for name in local_names(node))
+            taken.update(_all_local_names(tree))
             if homes.get(module, module) == module:
                 taken.update(n for line in tree.body if not _is_import(line) for n in bound(line))
 
-    def add(self, module: str) -> None:
+    def add(self, module: str, cold: list[ast.stmt]) -> None:
         """All merged modules that it imports have been added."""
         tree, home = self._trees[module], self._homes.get(module, module)
         meanings = self._meanings[module] = {}
         stores = Counter([*bound(tree), *declared_global(tree)])
-        rewriter = Globals(lambda name, attribute: self._expression(module, name, attribute))
         lines: list[ast.stmt] = []
         for line in tree.body:
             if _is_import(line):
                 lines += self._imports(line, module)
+                continue
+            if line in cold:
+                meanings.update({name: _Symbol(module, name) for name in bound(line)})
                 continue
             public = [name for name in bound(line) if not name.startswith("_")]
             name, value = _assignment(line)
@@ -89,6 +94,12 @@ class _Linker:
                 if module != home and name in public:
                     self.sources[module].append(f"from {home} import {kept} as {name}\n")
             lines.append(line)
+        self._write(module, lines, home)
+        self._taken[module].update(bound(tree) if cold else (), *map(_all_local_names, cold))
+        self._write(module, cold, module)
+
+    def _write(self, module: str, lines: list[ast.stmt], home: str) -> None:
+        rewriter = Globals(lambda name, attribute: self._expression(module, home, name, attribute))
         # Rewriting adds the imports that it needs, so it comes before these lines are added.
         text = [ast.unparse(rewriter.visit(line)) + "\n" for line in lines]
         self.sources[home] += text
@@ -119,8 +130,10 @@ class _Linker:
         line.names = left
         return [line] if left else []
 
-    def _expression(self, module: str, name: str, attribute: str | None) -> ast.expr | None:
-        home, meaning = self._homes.get(module, module), self._meanings[module].get(name)
+    def _expression(
+        self, module: str, home: str, name: str, attribute: str | None
+    ) -> ast.expr | None:
+        meaning = self._meanings[module].get(name)
         if attribute and isinstance(meaning, str) and attribute in self._meanings.get(meaning, ()):
             meaning = self._meanings[meaning][attribute]
         elif attribute:
@@ -150,6 +163,10 @@ class _Linker:
             self._names[home, what] = wish if wish in _COMPILER_WORDS else name
             self._taken[home].add(name)
         return self._names[home, what]
+
+
+def _all_local_names(tree: ast.AST) -> set[str]:
+    return {name for node in ast.walk(tree) for name in local_names(node)}
 
 
 def _is_import(line: ast.stmt) -> bool:

@@ -54,7 +54,7 @@ class _Cable(Route):
         gateway, house, packed = self._gateway, receipt.house, receipt.packed_tariff
         gateway.sync_clock()
         if self._sections is not None:
-            gateway.request("plant", sections=self._sections, keep=self._keep)
+            gateway.change_plant("plant", sections=self._sections, keep=self._keep)
         if packed and gateway.tariff() != packed:  # spare the flash a daily rewrite
             receipt.new_tariff = True
             gateway.set_tariff(*packed)

@@ -15,6 +15,11 @@ def reset_cause():
     return WDT_RESET if world.get("bitten") else PWRON_RESET
 
 
+def soft_reset():
+    """The rig starts a process that has ended well again, and keeps its pins and watchdog."""
+    __import__("ffi").open(None).func("v", "_exit", "i")(0)
+
+
 def stall(begin):
     global _stalled
     waiting, _stalled = _stalled or [], [] if begin else None

@@ -4,9 +4,9 @@ import struct
 import sys
 from random import choice, getrandbits, randint, random
 
-from firmware import wiring
 from firmware.drivers.crc16 import crc16
 from firmware.drivers.modbus_frames import ModbusError, reply_data
+from firmware.equipment import register_map
 from tests.campaign.fuzz import mutate, pins
 
 _MAX_KW = 3
@@ -18,9 +18,9 @@ def _sealed(body):
 
 def _register(name, tables):
     given = {"address": getrandbits(16), "table": choice(tables), "mask": choice((0, 0xFFFFFFFF))}
-    given.update(type=choice(wiring.REGISTER["type"]), low_word_first=random() < 0.5)
+    given.update(type=choice(register_map.REGISTER["type"]), low_word_first=random() < 0.5)
     given.update(write_multiple=random() < 0.5, kw_per_count=choice((1e-7, 0.001, -1, 1000)))
-    return wiring.register(name, given)
+    return register_map.register(name, given)
 
 
 def _sound_reply(request):
@@ -46,7 +46,7 @@ class Target:
             tables = {
                 "run": _register("run", ("holding", "coil")),
                 "power": _register("power", ("holding", "input")),
-                "fault": _register("fault", wiring.REGISTER["table"]),
+                "fault": _register("fault", register_map.REGISTER["table"]),
             }
             settings = {"map": tables, "unit": randint(1, 247), "baud": 9600, "framing": "8E1"}
             self._unit = self._new_unit(0, (0, 1, 2), settings, (0, _MAX_KW))

@@ -4,9 +4,12 @@ import ast
 import json
 import subprocess
 
+import mpy_cross
 import pytest
 
 from host_tools.basics.errors import HearthError
+from host_tools.gateway.deploy.cold import take_out
+from host_tools.gateway.deploy.interning import intern_texts
 from host_tools.gateway.deploy.linker import link
 from host_tools.gateway.deploy.shrink import shrink
 from host_tools.gateway.interpreter import SOURCE_ROOT, find_micropython
@@ -79,11 +82,11 @@ def micropython(folder, script):
     return done.stdout
 
 
-def said(folder, sources):
-    (folder / "p").mkdir(parents=True)
+def said(folder, sources, use=USE):
     for name, text in sources.items():
-        (folder / f"{name.replace('.', '/')}.py").write_text(text)
-    return micropython(folder, USE)
+        (file := folder / f"{name.replace('.', '/')}.py").parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(text)
+    return micropython(folder, use)
 
 
 def rewritten(sources):
@@ -97,6 +100,43 @@ def test_awkward_code_does_the_same(tmp_path):
     assert "def " not in merged["p.base"] and "_twice" not in merged["p.root"]
     assert "_kept" not in merged["p.late"]
     assert said(tmp_path / "merged", merged) == said(tmp_path / "plain", AWKWARD)
+
+
+def test_a_cold_method_stays_out_of_the_root_with_all_that_only_it_needs(tmp_path):
+    sources = {
+        "firmware.lazy": (SOURCE_ROOT / "firmware/lazy.py").read_text(),
+        "p.base": """
+TABLE, SHARED = {"cold": 1}, {"both": 2}
+RULES = {"a cold text": SHARED}
+def _both(x): return x + 1
+def _rare(x): return _both(x), RULES
+class Base:
+    def __init__(self, x=1): self._own = self._once(_rare(x)), self._often()
+    def _once(self, x): return x, "another cold text"
+    def _often(self): return _both(SHARED["both"])
+    def own(self): return self._own, self._often()
+""",
+        "p.root": "from p.base import Base\ndef run(): return Base().own(), Base(x=5).own()",
+    }
+    trees = {name: ast.parse(text) for name, text in sources.items()}
+    cold = take_out(trees["p.base"], "p.base", "Base.__init__")
+    shrink(trees)
+    merged = link(trees, {"p.root": []}, cold)
+    assert "cold text" not in merged["p.root"]
+    use = "import p.root, sys; print(p.root.run(), 'p.base' in sys.modules)"
+    plain = said(tmp_path / "plain", sources, use)
+    assert said(tmp_path / "merged", merged, use) == plain.replace("True", "False")
+
+
+def test_interned_texts_read_the_same_and_take_less_heap(tmp_path):
+    texts = [f"text {n} \u00b0C" for n in range(70)]
+    constants = (*texts, "x" * 300, b"bytes, no text", 1.5, 1 << 70, (None, True, ..., b"", "in"))
+    (tmp_path / "m.py").write_text(f"ALL = {constants!r}".replace("Ellipsis", "..."), "utf-8")
+    assert not mpy_cross.run("m.py", "-o", "a.mpy", cwd=tmp_path).wait()
+    (tmp_path / "b.mpy").write_bytes(intern_texts((tmp_path / "a.mpy").read_bytes()))
+    script = "import gc, %s as m; gc.collect(); print(gc.mem_alloc(), m.ALL)"
+    plain, interned = (micropython(tmp_path, script % name).split(" ", 1) for name in "ab")
+    assert interned[1] == plain[1] and int(interned[0]) < int(plain[0])
 
 
 def test_a_merged_module_cannot_be_a_value():
