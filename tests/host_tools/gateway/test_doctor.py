@@ -12,8 +12,11 @@ from host_tools.gateway.bench import FASTEST, Bench
 from host_tools.gateway.client import connect
 from host_tools.gateway.doctor import inputs
 from host_tools.gateway.doctor.equipment import try_meter
+from host_tools.inputs import online
 from tests.benches import wait_for
 from tests.boards.rig import Rig, sensor_id
+from tests.firmware.equipment.rig import site
+from tests.firmware.network.pages import free_port
 
 TOP, BOTTOM, LOST = map(sensor_id, (1, 2, 3))
 
@@ -113,13 +116,21 @@ def test_the_report_has_the_boards_figures_and_no_secret(tmp_path, hearth):
     with Rig(tmp_path, "waveshare_s3_8ro") as rig:
         with connect(rig.port) as gateway:
             wifi = {"ssid": "secret-attic", "password": "secret-phrase"}
-            gateway.set_plant(Settings({"wifi": wifi, "mqtt": secrets}))
+            peer = {"host": "127.0.0.1", "port": 9, "password": "secret-key"}
+            more = site(unit={"template": "dachs-gen2", "pin": "7359"} | peer)
+            more["web"] = {"port": free_port(), "password": "secret-page", "title": "secret-house"}
+            more["fetch"] = {"weather": "open-meteo", "latitude": 51.2345678, "longitude": 4.0}
+            more["fetch"]["server"] = "http://127.0.0.1:9"
+            more["sensors"] = {"tank": [TOP]}
+            online.inline(more, "plant.toml")
+            gateway.set_plant(Settings({"wifi": wifi, "mqtt": secrets} | more))
         rig.bite()
         assert rig.status()
         hearth("doctor", "--port", rig.port, "--report", path)
     report = json.loads(text := path.read_text())
-    assert not any(word in text for word in ("secret", "127.0.0.1", TOP))
-    assert (report["reset_cause"], report["options"]) == ("watchdog", ["mqtt", "wifi"])
+    assert not any(word in text for word in ("secret", "127.0.0.1", '"7359', "51.2345", TOP))
+    assert report["reset_cause"] == "watchdog" and report["longest_wait_ms"] >= 0
+    assert report["options"] == ["fetch", "mqtt", "unit", "web", "wifi"]
     assert report["micropython"].startswith("1.") and "tank: ok" in report["checks"]
     assert min(report["heap_free"], report["plan_ms"], report["flash"]["save_ms"]) > 0
     assert report["longest_stall_ms"] >= 0 and not list(rig.flash.rglob("timing*"))
