@@ -34,7 +34,7 @@ _LITRES = (150, 500, 1000, 1500)
 # Days in a full and in a quick run; in the second line, of each preset, limit or size.
 _DAYS = {"seeded": (200, 11), "default": (28, 2), "real": (24, 4)}
 _DAYS |= {"presets": (4, 1), "limits": (11, 1), "horizon": (7, 1), "tank": (7, 1)}
-_FIRST_SEED = 100_000  # the planner was tuned on seeds below 10,000
+_FIRST_SEED = 1_000_000  # the planner was tuned on lower seeds
 _ARM_DAYS = (11, 1)  # each plant of the seeded days once
 _PARTS = (*_DAYS, "memory", "arm")
 _FAULTS = ("rules_broken", "avoidable_breach_days", "kernels_differ_days")

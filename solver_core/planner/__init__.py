@@ -25,24 +25,27 @@ _FREE_OFF = const(0)
 _FIRST_ON = const(1)
 _FREE_ON = const(2)
 _MAX_UP_STEPS = const(4)
+_HEAT_MIN = const(6)
 _HEAT_MAX = const(7)
 _HEAT_FIRST = const(8)
-_RAMP_MW = const(18)
-_MIN_MC = const(25)
-_ROWS = const(37)
-_TO_HEAT = const(42)
-_READY = const(51)
-_CACHE = const(52)
-_BOXES = const(57)
-_SPARE_BOXES = const(58)
-_STEPS = const(59)
-_FIRST_LEVEL = const(60)
-_FIRST_STATE = const(61)
-_FIRST_HEAT = const(62)
-_END_SLOPE = const(63)
-_END_RUNNING = const(64)
-_MOVED = const(69)
-_KINKS = const(119)
+_RAMP_MW = const(19)
+_MIN_MC = const(26)
+_WIDTH = const(30)
+_ROWS = const(40)
+_TO_HEAT = const(45)
+_READY = const(54)
+_CACHE = const(55)
+_BOXES = const(61)
+_SPARE_BOXES = const(62)
+_STEPS = const(63)
+_FIRST_LEVEL = const(64)
+_FIRST_STATE = const(65)
+_FIRST_HEAT = const(66)
+_END_SLOPE = const(67)
+_END_RUNNING = const(68)
+_PEAK = const(73)
+_MOVED = const(74)
+_KINKS = const(139)
 _START = const(2)
 _STOP = const(3)
 _NOT_DUE = const(255)
@@ -51,11 +54,15 @@ _SLICE_STEPS = const(8)
 
 # The sizes of the slides, as parts of a ramp.
 _SLIDES = (32, 8, 16, 32)
-_SLOW_SLIDES = (2, 2, 4, 4, 8, 8, 16, 32)
+_SLOW_SLIDES = (2, 4, 8, 16, 32)
 
 # For _KINKS. The spiky loads are the means of an exponential's lower half, next 3/8 and top 1/8.
 _STEADY = (0, 8, 0, 0)
 _SPIKY = (79, 8, 315, 4, 788, 1, 0, 0)
+
+# The demands that part the efforts, in tenths of the unit's least heat. The less of the day it can
+# run through, the more cliffs the costs have.
+_EASES = (4, 15, 35)
 
 _spare: "list[Any]" = []
 
@@ -88,7 +95,8 @@ class Planner:
             from solver_core.planner.sliding import slide
 
             self._slide = self.native(slide)
-        if self.w[_CACHE] != self.w[_READY]:
+        caches = self.w[_CACHE] != self.w[_READY]
+        if caches:
             from solver_core.planner.recomputing import Passes
 
             self._decide = Passes(self).run
@@ -100,6 +108,7 @@ class Planner:
             from solver_core.planner import narrowing
 
             self._narrowing = narrowing
+        self.has_rare_code = bool(self._narrowing or plant.max_starts or caches)
 
     def plan(self, horizon: Horizon, state: State, end_weight: float = 1.0) -> Plan:
         """The plan with the least breach, and then the least cost less its end value."""
@@ -176,9 +185,12 @@ class Planner:
     def _lay_out(self, horizon: Horizon, end_weight: float) -> int:
         """Fill the steps' records; return the shift from slopes back to prices."""
         plant, w, run, words = self.plant, self.w, self.native, self.arrays[0]
-        _, band_mw, ratio_bits, start_gas, stop_gas = self._scales
+        _, band_mw, ratio_bits, start_gas, stop_gas, efforts = self._scales
         prices = horizon.buy, horizon.sell, horizon.gas
-        self.call(pricing.lay_out_heat, horizon.heat_w, horizon.reserve_wh)
+        demand = self.call(pricing.lay_out_heat, horizon.heat_w, horizon.reserve_wh)
+        ease = sum(demand * 10 > w[_HEAT_MIN] * tenths for tenths in _EASES)
+        for i, number in enumerate(efforts[ease]):
+            w[_WIDTH + i] = number
         price_shift = max(0, bit_length(run(pricing.largest_price)(*prices, horizon.steps)) - 15)
         for i, number in enumerate(_SPIKY if horizon.spiky_percent else _STEADY):
             w[_KINKS + i] = number
@@ -225,19 +237,21 @@ class Planner:
 
         boxes, spare = w[_BOXES], w[_SPARE_BOXES]
         breach, value = settle(boxes)
-        slides: Any = _SLOW_SLIDES if w[_ROWS] > 1 else _SLIDES if self._slide else ()
-        for turn, part in enumerate((0, 0) + slides):
+        parts: Any = _SLOW_SLIDES if w[_ROWS] > 1 else _SLIDES if self._slide else ()
+        for turn, part in enumerate((0, 0) + parts):
             if part:
+                if w[_PEAK] < w[_HEAT_FIRST] - 64:  # no ramp binds
+                    break
                 size = max(64, min(w[_HEAT_FIRST], _TOP >> 1) // part)
                 if not self._slide(*self.arrays, heats, burns, levels, modes, size):
-                    if part == slides[-1]:  # if the finest finds nothing, no other is likely to
+                    if part == parts[-1]:  # if the finest finds nothing, no other is likely to
                         break
                     continue
             elif turn and not w[_MOVED]:
                 continue
             self.native(refine.draw_boxes)(self.arrays[0], spare, heats, modes, turn % 3)
             moved_breach, value = settle(spare)
-            if moved_breach > breach:  # a slide does not see the tank's losses
+            if moved_breach > breach:  # a slide only estimates the tank's losses
                 value = settle(boxes)[1]
             else:
                 boxes, spare = spare, boxes

@@ -26,31 +26,25 @@ _GRID_TOP = const(8192)
 _GRID_ZERO = const(1 << 23)
 _NEVER = const(1 << 24)
 _COLD = const(256)
-_BURNER_MIN = const(10)
+_BURNER_MIN = const(11)
 _CELL_BITS = const(35)
 _NODES = const(36)
-_ROWS = const(37)
-_RECORDS = const(47)
-_STRIDE = const(48)
-_BASES = const(49)
-_TABLES = const(50)
-_CACHE = const(52)
-_RESULTS = const(53)
-_MOVES = const(54)
-_STEPS = const(59)
-_END_SLOPE = const(63)
-_END_RUNNING = const(64)
-_FIRST_ROW = const(68)
-_BURN = const(1)
-_FLOOR = const(0)
-_OFF_LAG = const(1)
-_ON_LAG = const(2)
-_EAGER = const(3)
+_ROWS = const(40)
+_BASES = const(52)
+_TABLES = const(53)
+_CACHE = const(55)
+_RESULTS = const(56)
+_MOVES = const(57)
+_STEPS = const(63)
+_END_SLOPE = const(67)
+_END_RUNNING = const(68)
+_FIRST_ROW = const(72)
 _SLOT = const(5)
 _RUSH = const(7)
 _NOTES = const(8)
 _INTO = const(0)
-_MOVE_SIZE = const(11)
+_AIM = const(11)
+_MOVE_SIZE = const(12)
 _EXTRA = const(1)
 _RESUMES = const(2)
 _BURNS = const(4)
@@ -71,7 +65,7 @@ def sweep(w: "Any", h: "Any", first: int, stop: int) -> int:
             served = 0
             for move in range(list_moves(w, h, t + 1) - _MOVE_SIZE, w[_MOVES] - 1, -_MOVE_SIZE):
                 row = (w[move + _INTO] - w[_RESULTS]) // w[_NODES]
-                cost, served = _try_move(w, h, w[move : move + _MOVE_SIZE], t + 1, served)
+                cost, served = _try_move(w, h, w[move : move + _AIM], t + 1, served)
                 rows[row] = np.minimum(rows[row], cost)
             # A running unit may go on in a row beside its own.
             ways = [rows[1]] + rows[1:] + [rows[count]]
@@ -97,7 +91,8 @@ def _try_move(w: "Any", h: "Any", move: "Any", t: int, served: int) -> "tuple[An
     table = np.array(h[source : source + w[_NODES]], dtype=_INDEX.dtype)
     aim, highest = floor, _GRID_TOP
     if flags & _BURNS:
-        aim = h[source - 1]
+        reach = _GRID_TOP if flags & _EXTRA else floor + (w[_BURNER_MIN] >> 7)
+        aim = _find_aim(w, table, lag, floor, reach, slope)
         highest = min(highest, (aim if flags & _EXTRA else floor) + (w[_BURNER_MIN] >> 7) - 1)
     elif room:
         aim = _find_aim(w, table, lag, floor, _GRID_TOP, slope)
@@ -131,9 +126,5 @@ def _store(w: "Any", h: "Any", t: int, row: int, results: "Any") -> None:
     later = w[w[_BASES] + t + 1] if t + 1 < w[_STEPS] else _BIAS
     w[w[_BASES] + table] = max(1 << 28, min(later + least - _GRID_ZERO, 3 << 28))
     results = np.minimum(results - least, 0xFFFF)
-    source = w[_TABLES] + table * (nodes + 1) + 1
+    source = w[_TABLES] + table * nodes
     h[source : source + nodes] = array("H", bytes(np.array(results, dtype=np.uint16).tobytes()))
-    floor, lag = h[notes + _FLOOR] >> 2, h[notes + (_ON_LAG if row else _OFF_LAG)]
-    reach = _GRID_TOP if h[notes + _EAGER] else floor + (w[_BURNER_MIN] >> 7)
-    slope = w[w[_RECORDS] + t * w[_STRIDE] + _BURN] - _BIAS >> 7
-    h[source - 1] = _find_aim(w, results, lag, floor, reach, slope)

@@ -13,26 +13,19 @@ _GRID_TOP = const(8192)
 _GRID_ZERO = const(1 << 23)
 _NEVER = const(1 << 24)
 _COLD = const(256)
-_BURNER_MIN = const(10)
+_BURNER_MIN = const(11)
 _CELL_BITS = const(35)
 _NODES = const(36)
-_ROWS = const(37)
-_RECORDS = const(47)
-_STRIDE = const(48)
-_BASES = const(49)
-_TABLES = const(50)
-_CACHE = const(52)
-_RESULTS = const(53)
-_MOVES = const(54)
-_STEPS = const(59)
-_END_SLOPE = const(63)
-_END_RUNNING = const(64)
-_FIRST_ROW = const(68)
-_BURN = const(1)
-_FLOOR = const(0)
-_OFF_LAG = const(1)
-_ON_LAG = const(2)
-_EAGER = const(3)
+_ROWS = const(40)
+_BASES = const(52)
+_TABLES = const(53)
+_CACHE = const(55)
+_RESULTS = const(56)
+_MOVES = const(57)
+_STEPS = const(63)
+_END_SLOPE = const(67)
+_END_RUNNING = const(68)
+_FIRST_ROW = const(72)
 _SLOT = const(5)
 _RUSH = const(7)
 _NOTES = const(8)
@@ -47,7 +40,8 @@ _ROOM = const(7)
 _SLOPE = const(8)
 _BASE = const(9)
 _FLAGS = const(10)
-_MOVE_SIZE = const(11)
+_AIM = const(11)
+_MOVE_SIZE = const(12)
 _EXTRA = const(1)
 _RESUMES = const(2)
 _BURNS = const(4)
@@ -71,7 +65,9 @@ def sweep(w: ptr32, h: ptr16, first: int, stop: int) -> int:
                     stored = ((w[_END_SLOPE] >> 7) * (node << w[_CELL_BITS])) >> 10
                     w[results + row * nodes + node] = value - stored
         else:
-            try_moves(w, h, int(list_moves(w, h, t + 1)), t + 1)
+            end = int(list_moves(w, h, t + 1))
+            find_aims(w, h, end, t + 1)
+            try_moves(w, h, end)
             if w[_ROWS] > 1:  # a running unit may go on in a row beside its own
                 for node in range(results + nodes, results + 2 * nodes):
                     at = node
@@ -89,34 +85,55 @@ def sweep(w: ptr32, h: ptr16, first: int, stop: int) -> int:
 
 
 @micropython.viper
-def try_moves(w: ptr32, h: ptr16, move: int, t: int) -> int:
+def find_aims(w: ptr32, h: ptr16, end: int, t: int) -> int:
+    """Find for each move the level that heat at its slope would best fill the tank to."""
+    bits = w[_CELL_BITS]
+    for move in range(w[_MOVES], end, _MOVE_SIZE):
+        flags = w[move + _FLAGS]
+        aim = w[move + _MOVE_FLOOR]
+        if w[move + _ROOM] or flags & _BURNS:
+            reach = _GRID_TOP
+            if flags == _BURNS and aim + (w[_BURNER_MIN] >> 7) < reach:
+                reach = aim + (w[_BURNER_MIN] >> 7)
+            lag = w[move + _SOURCE_LAG] + (w[move + _SOURCE] << bits)
+            rise = ((w[move + _SLOPE] - _BIAS) << bits) >> 8
+            at = (aim + lag) >> bits
+            last = ((reach + lag) >> bits) + 1
+            best = at
+            bar = h[at] << 2  # what the next node must beat, times 4
+            while at < last:
+                at += 1
+                bar -= rise
+                if h[at] << 2 < bar:
+                    bar = h[at] << 2
+                    best = at
+            best = (best << bits) - lag
+            aim = aim if best < aim else _GRID_TOP if best > _GRID_TOP else best
+            if flags & _NOTES_RUSH and aim > h[t * _NOTES + _RUSH]:
+                h[t * _NOTES + _RUSH] = aim
+        w[move + _AIM] = aim
+    return 0
+
+
+@micropython.viper
+def try_moves(w: ptr32, h: ptr16, move: int) -> int:
     """Lower the results by each move before `move`, the last first."""
     bits = w[_CELL_BITS]
     mask = (1 << bits) - 1
     served = 0
     while move > w[_MOVES]:
         move -= _MOVE_SIZE
-        source = w[move + _SOURCE]
-        lag = w[move + _SOURCE_LAG]
         floor = w[move + _MOVE_FLOOR]
         room = w[move + _ROOM]
         slope = w[move + _SLOPE] - _BIAS
         flags = w[move + _FLAGS]
-
-        aim = floor
+        aim = w[move + _AIM]
         highest = _GRID_TOP
         if flags & _BURNS:
-            aim = h[source - 1]
             highest = (aim if flags & _EXTRA else floor) + (w[_BURNER_MIN] >> 7) - 1
             highest = highest if highest < _GRID_TOP else _GRID_TOP
-        elif room:
-            aim = int(find_aim(w, h, source, lag, floor, _GRID_TOP, slope))
-            if flags & _NOTES_RUSH and aim > h[t * _NOTES + _RUSH]:
-                h[t * _NOTES + _RUSH] = aim
-            if flags & _EXTRA:
-                highest = aim - 1
-
-        # From each node, add the heat that comes nearest to the aim.
+        elif room and flags & _EXTRA:
+            highest = aim - 1
         if flags & _RESUMES == 0:
             served = 0
         spacing = w[move + _SPACING]
@@ -128,24 +145,49 @@ def try_moves(w: ptr32, h: ptr16, move: int, t: int) -> int:
         end = (end + spacing - 1) // spacing
         served = served if end < served else end if end < w[_NODES] else w[_NODES]
         end = w[move + _INTO] + served
-        lag += source << bits
-        at_least = base + ((slope * up) >> 10)
-        while at < end:
-            level = (kept >> 6) + up
-            if level < aim:
-                level += room
-                if level > aim:
-                    level = aim
-                value = base
-                if level < floor:
-                    value += _COLD + ((floor - level) << 3)
-                    level = floor
-                value += (slope * (level - (kept >> 6))) >> 10
-            else:
-                value = at_least
+        lag = w[move + _SOURCE_LAG] + (w[move + _SOURCE] << bits)
+
+        # From each low node, add the heat that comes nearest to the aim.
+        level = (kept >> 6) + up
+        while level < aim and at < end:
+            level += room
+            if level > aim:
+                level = aim
+            value = base
+            if level < floor:
+                value += _COLD + ((floor - level) << 3)
+                level = floor
+            value += (slope * (level - (kept >> 6))) >> 10
             level += lag
             below = h[level >> bits]
             value += below + (((h[(level >> bits) + 1] - below) * (level & mask)) >> bits)
+            if value < w[at]:
+                w[at] = value
+            kept += spacing
+            level = (kept >> 6) + up
+            at += 1
+
+        # From the others, add the least. Without losses, all land at the same place in a cell.
+        base += (slope * up) >> 10
+        lag += up
+        if spacing >> 6 > mask and at < end:
+            level = (kept >> 6) + lag
+            share = level & mask
+            node = level >> bits
+            above = h[node]
+            while at < end:
+                below = above
+                node += 1
+                above = h[node]
+                value = base + below + (((above - below) * share) >> bits)
+                if value < w[at]:
+                    w[at] = value
+                at += 1
+        while at < end:
+            level = (kept >> 6) + lag
+            node = level >> bits
+            below = h[node]
+            value = base + below + (((h[node + 1] - below) * (level & mask)) >> bits)
             if value < w[at]:
                 w[at] = value
             kept += spacing
@@ -155,12 +197,9 @@ def try_moves(w: ptr32, h: ptr16, move: int, t: int) -> int:
 
 @micropython.viper
 def store(w: ptr32, h: ptr16, t: int) -> int:
-    """Move the results into the tables after step `t`, and find the burner's aim in each."""
+    """Move the results into the tables after step `t`."""
     nodes = w[_NODES]
     notes = t * _NOTES
-    floor = h[notes + _FLOOR] >> 2
-    slope = (w[w[_RECORDS] + t * w[_STRIDE] + _BURN] - _BIAS) >> 7
-    reach = _GRID_TOP if h[notes + _EAGER] else floor + (w[_BURNER_MIN] >> 7)
     later = w[w[_BASES] + t + 1] if t + 1 < w[_STEPS] else _BIAS
     for row in range(w[_FIRST_ROW], w[_ROWS] + 1):
         table = w[_CACHE] + h[notes + _SLOT] + row - 1 if row else t
@@ -177,34 +216,11 @@ def store(w: ptr32, h: ptr16, t: int) -> int:
             at += 1
         base = later + least - _GRID_ZERO
         w[w[_BASES] + table] = 1 << 28 if base < 1 << 28 else 3 << 28 if base > 3 << 28 else base
-        source = w[_TABLES] + table * (nodes + 1) + 1
-        offset = source - first
+        offset = w[_TABLES] + table * nodes - first
         at = first
         while at < end:
             value = w[at] - least
             h[at + offset] = 0xFFFF if value >> 16 else value
             w[at] = _NEVER
             at += 1
-
-        lag = h[notes + (_ON_LAG if row else _OFF_LAG)]
-        h[source - 1] = int(find_aim(w, h, source, lag, floor, reach, slope))
     return 0
-
-
-@micropython.viper
-def find_aim(w: ptr32, h: ptr16, source: int, lag: int, floor: int, reach: int, slope: int) -> int:
-    """The level from `floor` to about `reach` that heat at `slope` would best fill the tank to."""
-    bits = w[_CELL_BITS]
-    rise = (slope << bits) >> 8
-    at = source + ((floor + lag) >> bits)
-    end = source + (((reach if reach < _GRID_TOP else _GRID_TOP) + lag) >> bits) + 2
-    aim = at
-    bar = _NEVER  # what the next node must beat, times 4
-    while at < end:
-        if h[at] << 2 < bar:
-            bar = h[at] << 2
-            aim = at
-        bar -= rise
-        at += 1
-    aim = ((aim - source) << bits) - lag
-    return floor if aim < floor else _GRID_TOP if aim > _GRID_TOP else aim

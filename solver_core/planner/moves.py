@@ -14,25 +14,25 @@ _APART = const(1 << 21)
 _FREE_OFF = const(0)
 _STARTUP_STEPS = const(3)
 _HEAT_FIRST = const(8)
-_BURNER_MIN = const(10)
-_BURNER_MAX = const(11)
-_LOSS = const(12)
-_LOSS_SHIFT = const(14)
+_BURNER_MIN = const(11)
+_BURNER_MAX = const(12)
+_LOSS = const(13)
+_LOSS_SHIFT = const(15)
 _CELL_BITS = const(35)
 _NODES = const(36)
-_ROWS = const(37)
-_EDGES = const(46)
-_RECORDS = const(47)
-_STRIDE = const(48)
-_BASES = const(49)
-_TABLES = const(50)
-_READY = const(51)
-_CACHE = const(52)
-_RESULTS = const(53)
-_MOVES = const(54)
-_STEPS = const(59)
-_DUE = const(67)
-_FIRST_ROW = const(68)
+_ROWS = const(40)
+_EDGES = const(49)
+_RECORDS = const(50)
+_STRIDE = const(51)
+_BASES = const(52)
+_TABLES = const(53)
+_READY = const(54)
+_CACHE = const(55)
+_RESULTS = const(56)
+_MOVES = const(57)
+_STEPS = const(63)
+_DUE = const(71)
+_FIRST_ROW = const(72)
 _DEMAND = const(0)
 _BURN = const(1)
 _START = const(2)
@@ -59,7 +59,7 @@ _ROOM = const(7)
 _SLOPE = const(8)
 _BASE = const(9)
 _FLAGS = const(10)
-_MOVE_SIZE = const(11)
+_MOVE_SIZE = const(12)
 _EXTRA = const(1)
 _RESUMES = const(2)
 _BURNS = const(4)
@@ -97,11 +97,18 @@ def list_moves(w: ptr32, h: ptr16, t: int) -> int:
         if way >= _RUNS:
             into = way - _STOPS
             table = w[_CACHE] + h[notes + _SLOT] + into - 1
-            low = w[w[_EDGES] + into - 1]
-            high = w[w[_EDGES] + into]
-            runs = 1
-            if t >= w[_DUE] or (way == _RUNS and w[_ROWS] > 1):
+            row = w[_EDGES] + 3 * (into - 1)
+            if t >= w[_DUE] or w[row] > w[step + _MOST] or w[row + 3] < w[step + _LEAST]:
                 continue
+            if way == _RUNS and w[_ROWS] > 1:  # the row for no output
+                continue
+            low = w[row + 1] if w[row + 1] < w[step + _MOST] else w[step + _MOST]
+            high = w[row + 2] if w[row + 2] > w[step + _LEAST] else w[step + _LEAST]
+            knee = w[step + _PIECES]  # where the output meets the house's load
+            if knee >= w[row] and knee <= w[row + 3]:
+                low = knee if knee < low else low
+                high = knee if knee > high else high
+            runs = 1
         elif way == _STARTS:
             if h[notes + _MAY_START] == 0:
                 continue
@@ -164,7 +171,7 @@ def list_moves(w: ptr32, h: ptr16, t: int) -> int:
                 slope = (w[at + 1] - _BIAS) >> 7
                 flags |= _NOTES_RUSH if end > w[_HEAT_FIRST] >> 7 else 0
             w[move + _INTO] = w[_RESULTS] + into * w[_NODES]
-            w[move + _SOURCE] = w[_TABLES] + table * (w[_NODES] + 1) + 1
+            w[move + _SOURCE] = w[_TABLES] + table * w[_NODES]
             w[move + _SOURCE_LAG] = h[to * _NOTES + lag]
             w[move + _ORIGIN] = (h[notes - _NOTES + (_ON_LAG if into else _OFF_LAG)] * kept) >> 8
             w[move + _SPACING] = (kept << w[_CELL_BITS]) >> 8

@@ -5,17 +5,17 @@ from solver_core.planner.native import along, const, micropython, ptr8, ptr32, s
 # From workspace.py.
 _BIAS = const(1 << 29)
 _TOP = const(1 << 20)
-_MIN_MW = const(16)
-_MAX_MW = const(17)
-_RAMP_MW = const(18)
-_BURNER_MIN_W = const(20)
-_BURNER_MAX_W = const(21)
-_MIN_MC = const(25)
-_TO_SIXTEENTH_W = const(27)
-_TO_MC = const(28)
-_TO_HEAT = const(42)
-_TO_MW = const(43)
-_STEPS = const(59)
+_MIN_MW = const(17)
+_MAX_MW = const(18)
+_RAMP_MW = const(19)
+_BURNER_MIN_W = const(21)
+_BURNER_MAX_W = const(22)
+_MIN_MC = const(26)
+_TO_SIXTEENTH_W = const(28)
+_TO_MC = const(29)
+_TO_HEAT = const(45)
+_TO_MW = const(46)
+_STEPS = const(63)
 
 
 @micropython.viper

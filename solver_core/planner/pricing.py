@@ -8,25 +8,25 @@ _MASK = const(0x3FFFFFFF)
 _TOP = const(1 << 20)
 _FAR = const(1 << 27)
 _GRID_TOP = const(8192)
-_BURNER_MIN = const(10)
-_BURNER_MAX = const(11)
-_LOSS = const(12)
-_LOSS_SHIFT = const(14)
-_FLOOR_LOSS = const(15)
-_STANDBY_W = const(19)
-_BURNER_GAS = const(22)
-_LEAST_SHARE = const(23)
-_BAND_W = const(24)
-_PER_W = const(26)
+_BURNER_MIN = const(11)
+_BURNER_MAX = const(12)
+_LOSS = const(13)
+_LOSS_SHIFT = const(15)
+_FLOOR_LOSS = const(16)
+_STANDBY_W = const(20)
+_BURNER_GAS = const(23)
+_LEAST_SHARE = const(24)
+_BAND_W = const(25)
+_PER_W = const(27)
 _CELL_BITS = const(35)
-_CURVE = const(44)
-_CURVE_END = const(45)
-_RECORDS = const(47)
-_STRIDE = const(48)
-_STEPS = const(59)
-_END_SLOPE = const(63)
-_CAUTION = const(65)
-_KINKS = const(119)
+_CURVE = const(47)
+_CURVE_END = const(48)
+_RECORDS = const(50)
+_STRIDE = const(51)
+_STEPS = const(63)
+_END_SLOPE = const(67)
+_CAUTION = const(69)
+_KINKS = const(139)
 _DEMAND = const(0)
 _BURN = const(1)
 _MOST = const(4)
@@ -58,13 +58,15 @@ def largest_price(buy: ptr32, sell: ptr32, gas: ptr32, steps: int) -> int:
 
 @micropython.viper
 def lay_out_heat(w: ptr32, h: ptr16, heat_w: ptr32, reserve_wh: ptr32) -> int:
-    """Each step's demand and floor.
+    """Each step's demand and floor; return the mean demand, or 0 if one is beyond the burner.
 
     The unit's heat is rounded by up to half a count each step, so floor and top close in by that.
     """
     band_w = w[_BAND_W]
     owed = 0
     slack = 0
+    total = 0
+    peak = 0
     for t in range(w[_STEPS]):
         draw = _MAX_DEMAND << 3
         draw_w = ((heat_w[t] + _BIAS) & _MASK) - _BIAS
@@ -72,6 +74,8 @@ def lay_out_heat(w: ptr32, h: ptr16, heat_w: ptr32, reserve_wh: ptr32) -> int:
             draw = int(scale(draw_w if draw_w > 0 else 0, w[_PER_W] + 3))  # in eighths
         owed += draw + w[_FLOOR_LOSS] - _BIAS
         w[w[_RECORDS] + t * w[_STRIDE] + _DEMAND] = (owed >> 3) + _BIAS
+        total += owed >> 8
+        peak = owed if owed > peak else peak
         slack += 1 if owed >= 8 else 0
         owed &= 7
         reserve = reserve_wh[t] << 2
@@ -81,7 +85,7 @@ def lay_out_heat(w: ptr32, h: ptr16, heat_w: ptr32, reserve_wh: ptr32) -> int:
             reserve = int(scale(reserve, w[_PER_W]))
         h[t * _NOTES + _FLOOR] = (reserve + (slack >> 1) + 31) >> 5
         h[t * _NOTES + _MAY_START] = 255
-    return 0
+    return 0 if peak >> 3 > w[_BURNER_MAX] else total // w[_STEPS] << 5
 
 
 @micropython.viper

@@ -22,17 +22,17 @@ _FIRST_ON = const(1)
 _STARTUP_STEPS = const(3)
 _MAX_UP_STEPS = const(4)
 _NODES = const(36)
-_ROWS = const(37)
-_BASES = const(49)
-_TABLES = const(50)
-_READY = const(51)
-_CACHE = const(52)
-_STEPS = const(59)
-_END_RUNNING = const(64)
-_DUE = const(67)
-_FIRST_ROW = const(68)
-_PARENTS = const(71)
-_ORDER = const(257)
+_ROWS = const(40)
+_BASES = const(52)
+_TABLES = const(53)
+_READY = const(54)
+_CACHE = const(55)
+_STEPS = const(63)
+_END_RUNNING = const(68)
+_DUE = const(71)
+_FIRST_ROW = const(72)
+_PARENTS = const(76)
+_ORDER = const(435)
 _SLOT = const(5)
 _NOTES = const(8)
 _STATE = const(2)
@@ -42,7 +42,7 @@ _NOT_DUE = const(255)
 
 @micropython.viper
 def copy_table(w: ptr32, h: ptr16, source: int, to: int) -> int:
-    size = w[_NODES] + 1
+    size = w[_NODES]
     w[w[_BASES] + to] = w[w[_BASES] + source]
     for at in range(w[_TABLES], w[_TABLES] + size):
         h[at + to * size] = h[at + source * size]

@@ -15,22 +15,24 @@ _HEAT_MIN = const(6)
 _HEAT_MAX = const(7)
 _HEAT_FIRST = const(8)
 _HEAT_LAST = const(9)
-_BURNER_MIN = const(10)
-_BURNER_MAX = const(11)
-_LOSS = const(12)
-_GAIN = const(13)
-_LOSS_SHIFT = const(14)
-_RISING = const(40)
-_FALLING = const(41)
-_RECORDS = const(47)
-_STRIDE = const(48)
-_SCRATCH = const(55)
-_TARGETS = const(56)
-_STEPS = const(59)
-_FIRST_LEVEL = const(60)
-_FIRST_HEAT = const(62)
-_END_SLOPE = const(63)
-_MOVED = const(69)
+_HEAT_SECOND = const(10)
+_BURNER_MIN = const(11)
+_BURNER_MAX = const(12)
+_LOSS = const(13)
+_GAIN = const(14)
+_LOSS_SHIFT = const(15)
+_RISING = const(43)
+_FALLING = const(44)
+_RECORDS = const(50)
+_STRIDE = const(51)
+_SCRATCH = const(59)
+_TARGETS = const(60)
+_STEPS = const(63)
+_FIRST_LEVEL = const(64)
+_FIRST_HEAT = const(66)
+_END_SLOPE = const(67)
+_PEAK = const(73)
+_MOVED = const(74)
 _DEMAND = const(0)
 _BURN = const(1)
 _MOST = const(4)
@@ -151,6 +153,7 @@ def follow_targets(
     level = w[_FIRST_LEVEL] - _BIAS
     breach = 0
     w[_MOVED] = 0
+    w[_PEAK] = w[_FIRST_HEAT]
     for t in range(w[_STEPS]):
         step = w[_RECORDS] + t * w[_STRIDE]
         targets = w[_TARGETS] + t * (w[_STRIDE] - _LEAST >> 1)
@@ -186,6 +189,8 @@ def follow_targets(
         level = -_FAR if level < -_FAR else _FAR if level > _FAR else level
         w[_MOVED] |= (heats[t] - heat + 64) >> 7 & 0xFFFF
         heats[t] = heat
+        if heat > w[_PEAK]:
+            w[_PEAK] = heat
         burns[t] = burner
         levels[t] = level + _BIAS
         floor = h[t * _NOTES + _FLOOR] << 5
@@ -227,7 +232,9 @@ def draw_boxes(w: ptr32, boxes: int, heats: ptr32, modes: ptr8, turn: int) -> in
                 least = int(along(w, _FALLING, heat)) if heat > heat_first else w[_HEAT_MIN]
                 least = before - (((before - least) * (2 - share)) >> 1)
                 if fixed or least < heat_last:
-                    most = int(along(w, _RISING, least))
+                    most = (
+                        w[_HEAT_SECOND] if least == w[_HEAT_MIN] else int(along(w, _RISING, least))
+                    )
                     if most < high:
                         high = most if most > heat else heat
             least = int(along(w, _FALLING, before)) if before > heat_first else w[_HEAT_MIN]
@@ -243,7 +250,7 @@ def draw_boxes(w: ptr32, boxes: int, heats: ptr32, modes: ptr8, turn: int) -> in
                     if least > w[boxes - 2]:
                         w[boxes - 2] = least if least < before else before
                 if low < heat_last:
-                    most = int(along(w, _RISING, low))
+                    most = w[_HEAT_SECOND] if low == w[_HEAT_MIN] else int(along(w, _RISING, low))
                     if most < w[boxes - 1]:
                         w[boxes - 1] = most if most > before else before
         w[boxes] = low

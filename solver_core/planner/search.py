@@ -1,39 +1,49 @@
-"""The forward pass: a beam search over the decisions of when the unit and the burner run."""
+"""The forward pass: a beam search over the decisions of when the unit and the burner run.
 
-from solver_core.planner.branching import branch, price_choice
+Calls are dear, so each routine takes all the labels that are waiting.
+"""
+
+from solver_core.planner.branching import branch
+from solver_core.planner.choices import price_choices
 from solver_core.planner.labels import grow
 from solver_core.planner.native import const, micropython, ptr8, ptr16, ptr32
+from solver_core.planner.ranking import admit, thin, weed
+from solver_core.planner.scoring import rate
+from solver_core.planner.trimming import shorten, trim
 
 # From workspace.py.
 _BIAS = const(1 << 29)
 _FAR = const(1 << 27)
 _WORST = const(0x3FFFFFFF)
 _FREE_OFF = const(0)
-_LOSS = const(12)
-_GAIN = const(13)
-_LOSS_SHIFT = const(14)
+_LOSS = const(13)
+_GAIN = const(14)
+_LOSS_SHIFT = const(15)
+_WIDTH = const(30)
+_FAVOURED = const(32)
+_FAVOUR = const(33)
 _NODES = const(36)
-_RECORDS = const(47)
-_STRIDE = const(48)
-_TABLES = const(50)
-_BOXES = const(57)
-_STEPS = const(59)
-_FIRST_LEVEL = const(60)
-_FIRST_STATE = const(61)
-_FIRST_HEAT = const(62)
-_COUNTED = const(66)
-_DUE = const(67)
-_NOW = const(70)
-_PARENTS = const(71)
-_CHILDREN = const(72)
-_LIMIT = const(73)
-_LAST_CHANCE = const(74)
-_CROWDED = const(75)
-_SPENT = const(76)
-_TALLY = const(85)
-_FRESH = const(97)
-_CHOICES = const(193)
-_ORDER = const(257)
+_RECORDS = const(50)
+_STRIDE = const(51)
+_TABLES = const(53)
+_BOXES = const(61)
+_STEPS = const(63)
+_FIRST_LEVEL = const(64)
+_FIRST_STATE = const(65)
+_FIRST_HEAT = const(66)
+_COUNTED = const(70)
+_DUE = const(71)
+_NOW = const(75)
+_PARENTS = const(76)
+_CHILDREN = const(77)
+_LIMIT = const(78)
+_CROWDED = const(79)
+_SPENT = const(80)
+_NEXT_CHOICE = const(81)
+_NEXT_PARENT = const(82)
+_TALLY = const(83)
+_CHOICES = const(147)
+_ORDER = const(435)
 _DEMAND = const(0)
 _PATH = const(6)
 _NOTES = const(8)
@@ -45,14 +55,17 @@ _HIGH = const(4)
 _HOPE = const(6)
 _STORY = const(8)
 _KIND = const(9)
-_LINE = const(10)
+_LINE = const(13)
+_IS_NEW = const(1 << 16)
 _NOBODY = const(64)
 _PHASE_MASK = const(511)
 _ONE_START = const(1 << 17)
 _NEXT_STATE = const(0)
 _BOX_LOW = const(1)
 _BOX_HIGH = const(2)
-_CHOICE_SIZE = const(4)
+_FIRST_STORY = const(4)
+_CHOICE_SIZE = const(12)
+_MOST_CHOICES = const(16)
 
 _GROUPED = const(128)
 _DAY_STEPS = const(96)
@@ -80,6 +93,7 @@ def begin_step(w: ptr32, t: int) -> int:
         w[label + _STATE] = w[_FIRST_STATE]
         w[label + _LOW] = w[_FIRST_HEAT]
         w[label + _HIGH] = w[_FIRST_HEAT]
+        w[label + _STORY] = 0
         w[label + _LINE + 1] = _WORST
     spent = (w[label + _COST] - _FAR) >> 10
     w[_SPENT] += spent
@@ -106,13 +120,12 @@ def begin_step(w: ptr32, t: int) -> int:
                     w[at + 1] += ((slope >> 6) * w[_GAIN]) >> (loss_shift + 8)
                 at += 2
         w[label + _LEVEL] = level - demand + _BIAS
-    for kind in range(_TALLY, _FRESH if w[_COUNTED] else _TALLY + 3):
-        w[kind] = 0
+    for kind in range(_TALLY, _TALLY + (12 if w[_COUNTED] else 3)):
+        w[kind] = _WORST
     w[_CROWDED] = _WORST
     w[_NOW] = t
     w[_CHILDREN] = 0
     w[_LIMIT] = _WORST - _FAR
-    w[_LAST_CHANCE] = _WORST - _FAR
     return 0
 
 
@@ -120,6 +133,7 @@ def begin_step(w: ptr32, t: int) -> int:
 def grow_all(w: ptr32, h: ptr16) -> int:
     """Grow the parents whose run ends as _DUE says. Those in one state and box go together."""
     count = w[_PARENTS]
+    end = _CHOICES
     for rank in range(count):
         label = w[_ORDER + rank]
         state = w[label + _STATE]
@@ -133,19 +147,40 @@ def grow_all(w: ptr32, h: ptr16) -> int:
                 w[label + _KIND] = later
                 label = other
         w[label + _KIND] = _NOBODY
-        end = int(branch(w, h, state, low, high))
-        for choice in range(_CHOICES, end, _CHOICE_SIZE):
-            price_choice(w, h, choice, state & _PHASE_MASK)
-            grow(w, h, choice, rank)
+        if end > _ORDER - _MOST_CHOICES * _CHOICE_SIZE:
+            try_choices(w, h, end)
+            end = _CHOICES
+        choice = end
+        end = int(branch(w, h, state, low, high, choice))
+        story = _IS_NEW | rank << 3
+        while choice < end:
+            w[choice + _FIRST_STORY] = story
+            story += 1 << 9
+            choice += _CHOICE_SIZE
+    try_choices(w, h, end)
+    return 0
+
+
+@micropython.viper
+def try_choices(w: ptr32, h: ptr16, end: int) -> int:
+    """Make, score and rank the children of the choices before `end`, as many as fit at a time."""
+    price_choices(w, h, end)
+    w[_NEXT_CHOICE] = _CHOICES
+    w[_NEXT_PARENT] = _NOBODY
+    while w[_NEXT_CHOICE] < end:
+        newest = int(grow(w, h, end))
+        rate(w, h, newest)
+        admit(w, newest)
+        weed(w)
+        if w[_CHILDREN] > w[_WIDTH]:
+            thin(w)
     return 0
 
 
 @micropython.viper
 def end_step(w: ptr32, h: ptr16) -> int:
     """The children become the parents, but for those that have fallen behind."""
-    for kind in range(_TALLY, _FRESH if w[_COUNTED] else _TALLY + 3):
-        w[kind] = 0
-    size = w[_NODES] + 1
+    size = w[_NODES]
     history = w[_TABLES] + w[_NOW] * size
     first = _ORDER + w[_PARENTS]
     kept = 0
@@ -153,13 +188,15 @@ def end_step(w: ptr32, h: ptr16) -> int:
         label = w[rank]
         kind = w[label + _KIND]
         hope = w[label + _HOPE]
-        if hope <= w[_LIMIT] or (w[kind] == 0 and hope <= w[_LAST_CHANCE]):
-            w[kind] += 1
+        if hope <= w[_LIMIT] + (w[_FAVOUR] if w[kind] or kept < w[_FAVOURED] else 0):
+            w[kind] = 0  # its kind has a label now
             w[rank] = w[_ORDER + kept]
             w[_ORDER + kept] = label
-            h[history + kept] = w[label + _STORY]
+            h[history + kept] = w[label + _STORY] & 0xFFFF
             kept += 1
     w[_PARENTS] = kept
+    if int(trim(w)):
+        shorten(w)
     for rank in range(kept if w[_COUNTED] and w[_NOW] >= _DAY_STEPS - 1 else 0):
         # A start no longer counts after a day.
         t = w[_NOW]
@@ -192,7 +229,7 @@ def replay(w: ptr32, h: ptr16, modes: ptr8) -> int:
     high = low
     for t in range(w[_STEPS]):
         w[_NOW] = t
-        branch(w, h, state, low, high)
+        branch(w, h, state, low, high, _CHOICES)
         story = h[t * _NOTES + _PATH]
         modes[t] = (story >> 1) & 3
         choice = _CHOICES + (story >> 9) * _CHOICE_SIZE

@@ -83,18 +83,27 @@ class Shape:
         """From the unit's heat to its electric output in mW."""
         return _line([(heat, el_mw) for el_mw, heat in self.heats])
 
-    def edges(self) -> "list[int]":
-        """The heats that part the running unit's rows in the backward pass, a ramp apart.
+    def edges(self, rows: int) -> "list[int]":
+        """The running unit's rows in the backward pass, as (edge, low, high), and a last edge.
 
+        A row stands for the heats from its edge to the next, but runs only from `low` to `high`.
         A unit that needs at most two steps for its whole range gets by with one row. Otherwise the
-        first row is for no output, as before a start's first step and after a stop.
+        first is for no output, as before a start's first step and after a stop, the second for the
+        outputs that allow a stop, and the others for one output each, whole ramps above the least.
         """
-        outputs = [0, self.max_mw]
-        if self.max_mw > 2 * self.ramp_mw:
-            rows = MAX_ROWS - (len(self.points) - 1) // 2  # a curve's points take memory too
-            apart_mw = max(self.ramp_mw, (self.max_mw - self.ramp_mw) // (rows - 1) + 1)
-            outputs[1:1] = [0] + list(range(self.ramp_mw, self.max_mw - 10, apart_mw))
-        return [self.unit_heat(mw) for mw in outputs]
+        if self.max_mw <= 2 * self.ramp_mw:
+            return [self.unit_heat(mw) for mw in (0, 0, self.max_mw, self.max_mw)]
+        steps = rows - 2 - (len(self.points) - 1) // 2  # a curve's points take memory too
+        outputs, mw = [0, 0, 0, 0, 0, self.ramp_mw], self.min_mw
+        while mw < self.max_mw:
+            apart_mw = self.ramp_mw
+            if steps < 5:  # too few rows are left: the high outputs, which are rare, go without
+                apart_mw = max(apart_mw, (self.max_mw - mw) // steps + 1)
+            steps -= 1
+            edge_mw = mw
+            mw = self.max_mw if mw + apart_mw * 5 // 4 > self.max_mw else mw + apart_mw
+            outputs += [max(self.ramp_mw, (edge_mw + mw) // 2), mw, mw]
+        return [self.unit_heat(mw) for mw in outputs + [self.max_mw]]
 
     def curve(self, plant: Plant) -> "tuple[list[int], int, int, int]":
         """The rows that `lay_out_costs` reads, the burner's gas per heat, their scale, and a heat.

@@ -11,7 +11,7 @@ and a cost is slope * heat / 2**20. The backward pass has heat / 128 and costs /
 from array import array
 
 from solver_core.planner.native import const, factor
-from solver_core.planner.shape import Shape
+from solver_core.planner.shape import MAX_ROWS, Shape
 from solver_core.plant import Plant
 
 _BIAS = const(1 << 29)
@@ -26,7 +26,7 @@ _NEVER = const(1 << 24)  # its cost of what cannot be done
 _COLD = const(256)  # and its least penalty for a cold tank
 _APART = const(1 << 21)  # the most by which the bases of two tables count as differing
 _LINE_ROOM = const(192)  # numbers in the line of `refine`
-_DEPTH = const(5)  # pieces in a label's line
+_SPARE_LABELS = const(6)  # the least room for children that are not ranked yet
 _BLOCK = const(8)  # steps from one checkpoint to the next
 
 # Places in `w`: the plant.
@@ -40,100 +40,96 @@ _HEAT_MIN = const(6)
 _HEAT_MAX = const(7)
 _HEAT_FIRST = const(8)  # the most after a start and before a stop
 _HEAT_LAST = const(9)  # a ramp below the most
-_BURNER_MIN = const(10)
-_BURNER_MAX = const(11)
-_LOSS = const(12)  # a step loses _LOSS / 2**(14 + _LOSS_SHIFT) of the level
-_GAIN = const(13)  # undoes that
-_LOSS_SHIFT = const(14)
-_FLOOR_LOSS = const(15)  # + of a tank at min_c, in eighths
-_MIN_MW = const(16)
-_MAX_MW = const(17)
-_RAMP_MW = const(18)
-_STANDBY_W = const(19)
-_BURNER_MIN_W = const(20)
-_BURNER_MAX_W = const(21)
-_BURNER_GAS = const(22)  # per heat
-_LEAST_SHARE = const(23)  # a `factor` from the first piece's slope to its cost
-_BAND_W = const(24)  # the power that crosses the band in a step
-_MIN_MC = const(25)
-_PER_W = const(26)  # a `factor` from watts to heat
-_TO_SIXTEENTH_W = const(27)  # and one back
-_TO_MC = const(28)  # and one to thousandths of a kelvin
+_HEAT_SECOND = const(10)  # a ramp above the least
+_BURNER_MIN = const(11)
+_BURNER_MAX = const(12)
+_LOSS = const(13)  # a step loses _LOSS / 2**(14 + _LOSS_SHIFT) of the level
+_GAIN = const(14)  # undoes that
+_LOSS_SHIFT = const(15)
+_FLOOR_LOSS = const(16)  # + of a tank at min_c, in eighths
+_MIN_MW = const(17)
+_MAX_MW = const(18)
+_RAMP_MW = const(19)
+_STANDBY_W = const(20)
+_BURNER_MIN_W = const(21)
+_BURNER_MAX_W = const(22)
+_BURNER_GAS = const(23)  # per heat
+_LEAST_SHARE = const(24)  # a `factor` from the first piece's slope to its cost
+_BAND_W = const(25)  # the power that crosses the band in a step
+_MIN_MC = const(26)
+_PER_W = const(27)  # a `factor` from watts to heat
+_TO_SIXTEENTH_W = const(28)  # and one back
+_TO_MC = const(29)  # and one to thousandths of a kelvin
 
-# Places in `w`: how hard to search.
-_WIDTH = const(29)  # the most labels that a step keeps
-_MARGIN = const(30)  # how far behind the best a label may be
-_NEAR = const(31)  # levels that differ by less count as alike
-_ALIKE = const(32)  # so do costs
-_BOX_SLACK = const(33)  # and boxes
-_SPARE_LEVEL = const(34)  # kept beyond a label's useful levels, since the tables ignore some ramps
+# Places in `w`: how hard to search. Those up to _NODES depend on the day.
+_WIDTH = const(30)  # the most labels that a step keeps
+_MARGIN = const(31)  # how far behind the best a label may be
+_FAVOURED = const(32)  # so many of the best, and the best of each kind, may be further behind
+_FAVOUR = const(33)  # by this much
+_NEAR = const(34)  # levels that differ by less count as alike
 _CELL_BITS = const(35)  # of the distance between a table's nodes
 _NODES = const(36)
-_ROWS = const(37)  # tables for the running unit, by its output
-_SLIDE_MOVES = const(38)  # see `sliding`
-_SLIDE_DRIFTS = const(39)
+_ALIKE = const(37)  # costs that differ by less count as alike
+_BOX_SLACK = const(38)  # and so do boxes
+_DEPTH = const(39)  # pieces in a label's line
+_ROWS = const(40)  # tables for the running unit, by its output
+_SLIDE_MOVES = const(41)  # see `sliding`
+_SLIDE_DRIFTS = const(42)
 
 # Places in `w`: where things begin, in `w` unless they say otherwise.
-_RISING = const(40)  # a line for `along`, from the unit's heat to its most in the next step
-_FALLING = const(41)  # and to its least
-_TO_HEAT = const(42)  # from its electric output to its heat
-_TO_MW = const(43)  # and back
-_CURVE = const(44)  # see `pricing`
-_CURVE_END = const(45)
-_EDGES = const(46)  # the heats that part the _ROWS
-_RECORDS = const(47)  # one for each step
-_STRIDE = const(48)  # a record's length
-_BASES = const(49)  # + each table's least entry
+_RISING = const(43)  # a line for `along`, from the unit's heat to its most in the next step
+_FALLING = const(44)  # and to its least
+_TO_HEAT = const(45)  # from its electric output to its heat
+_TO_MW = const(46)  # and back
+_CURVE = const(47)  # see `pricing`
+_CURVE_END = const(48)
+_EDGES = const(49)  # see `Shape.edges`
+_RECORDS = const(50)  # one for each step
+_STRIDE = const(51)  # a record's length
+_BASES = const(52)  # + each table's least entry
 # The search puts each step's stories in the place of its table for off, which is then done with.
-_TABLES = const(50)  # in `h`: for each table the burner's aim, then its nodes less its base
-_READY = const(51)  # the number of the first table for a unit that has started up
-_CACHE = const(52)  # and for one that runs. Those for a unit that is off come first.
-_RESULTS = const(53)  # the backward pass's least costs so far
-_MOVES = const(54)
-_SCRATCH = const(55)  # refining takes over the memory of the passes before it
-_TARGETS = const(56)
-_BOXES = const(57)  # each step's lowest and highest heat
-_SPARE_BOXES = const(58)
+_TABLES = const(53)  # in `h`: each table's nodes, less its base
+_READY = const(54)  # the number of the first table for a unit that has started up
+_CACHE = const(55)  # and for one that runs. Those for a unit that is off come first.
+_RESULTS = const(56)  # the backward pass's least costs so far
+_MOVES = const(57)
+_POOL_END = const(58)  # of the list at _ORDER
+_SCRATCH = const(59)  # refining takes over the memory of the passes before it
+_TARGETS = const(60)
+_BOXES = const(61)  # each step's lowest and highest heat
+_SPARE_BOXES = const(62)
 
 # Places in `w`: this plan.
-_STEPS = const(59)
-_FIRST_LEVEL = const(60)  # +
-_FIRST_STATE = const(61)
-_FIRST_HEAT = const(62)  # of the step before
-_END_SLOPE = const(63)
-_END_RUNNING = const(64)
-_CAUTION = const(65)  # widens the margins where the tables are rougher than usual
-_COUNTED = const(66)  # what a start adds to a state: _ONE_START, or 0 if starts are free
-_DUE = const(67)  # the tables at _CACHE are for runs that must be over in this step
-_FIRST_ROW = const(68)  # 1 if the backward pass is to leave the tables for off as they are
-_MOVED = const(69)  # not 0 if refining has just moved an output
+_STEPS = const(63)
+_FIRST_LEVEL = const(64)  # +
+_FIRST_STATE = const(65)
+_FIRST_HEAT = const(66)  # of the step before
+_END_SLOPE = const(67)
+_END_RUNNING = const(68)
+_CAUTION = const(69)  # widens the margins where the tables are rougher than usual
+_COUNTED = const(70)  # what a start adds to a state: _ONE_START, or 0 if starts are free
+_DUE = const(71)  # the tables at _CACHE are for runs that must be over in this step
+_FIRST_ROW = const(72)  # 1 if the backward pass is to leave the tables for off as they are
+_PEAK = const(73)  # the unit's most heat in the refined plan
+_MOVED = const(74)  # not 0 if refining has just moved an output
 
 # Places in `w`: the search's present step.
-_NOW = const(70)
-_PARENTS = const(71)  # their number
-_CHILDREN = const(72)
-_LIMIT = const(73)  # the hope that a child must beat
-_LAST_CHANCE = const(74)  # or this, if it is the first of its kind
-_CROWDED = const(75)  # the score of the last child that found no room
-_SPENT = const(76)  # + taken off all costs so far, in 1024s
-
-# Places in `w`: the choice that is being tried.
-_TOLL = const(77)  # + its cost at its least output
-_CEILING = const(78)  # + the highest level that does not lead to overheating
-_TABLE = const(79)  # in `h`: the nodes to score against
-_TABLE_LAG = const(80)
-_TABLE_BASE = const(81)  # +
-_DRAWN = const(82)  # + from this step's end until that table's
-_WAIT = const(83)  # the steps until then
-_CHILD_MODE = const(84)
+_NOW = const(75)
+_PARENTS = const(76)  # their number
+_CHILDREN = const(77)
+_LIMIT = const(78)  # the hope that a child must beat
+_CROWDED = const(79)  # the standing of the last child that found no room
+_SPENT = const(80)  # + taken off all costs so far, in 1024s
+_NEXT_CHOICE = const(81)  # where growing goes on, once there is room for more children
+_NEXT_PARENT = const(82)
 
 # Lists in `w`, each at a fixed place.
-_TALLY = const(85)  # 12: children of each kind
-_FRESH = const(97)  # 22: the choice's pieces above its least output, as (length, slope)
-_KINKS = const(119)  # 8: see `pricing`
-_SEEN = const(127)  # 66: see `rate`
-_CHOICES = const(193)  # 64: see `branching`
-_ORDER = const(257)  # where the labels are: parents, children by rising score, free places
+_TALLY = const(83)  # 12: the best score of each kind of child
+_KINDS = const(95)  # 12: see `weed` and `thin`
+_FAMILIES = const(107)  # 32: see `thin`
+_KINKS = const(139)  # 8: see `pricing`
+_CHOICES = const(147)  # 288: see `branching`
+_ORDER = const(435)  # where the labels are: parents, children by rising score, free places
 
 # Places in a step's record in `w`.
 _DEMAND = const(0)  # + with the loss of a tank at min_c
@@ -154,20 +150,27 @@ _MAY_START = const(4)  # a label may start if it has made fewer starts than this
 _SLOT = const(5)  # its tables for a running unit, counted from _CACHE
 _PATH = const(6)  # the best label's story
 _RUSH = const(7)  # the level up to which an output above _HEAT_FIRST pays, in 128s
+_KEPT = const(7)  # later, in its place: see `slide`
 _NOTES = const(8)
 
 # Places in a label.
 _LEVEL = const(0)  # + its lowest
 _COST = const(1)  # at that level
 _STATE = const(2)  # starts so far << 17 | the step by which its run must be over << 9 | phase
+_CHOICE = const(2)  # before that, in its place: the choice that it took
 _LOW = const(3)  # its last box, as far as that limits the next
 _HIGH = const(4)
 _SCORE = const(5)
 _HOPE = const(6)  # its score with the benefit of every doubt
-_REACH = const(7)  # + its highest level
-_STORY = const(8)  # choice << 9 | the parent's rank << 3 | mode << 1 | burner
+_REACH = const(7)  # + its highest level of use
+_STORY = const(8)  # family << 17 | _IS_NEW | choice << 9 | parent's rank << 3 | mode << 1 | burner
 _KIND = const(9)  # its place in _TALLY; as a parent, the next rank in its group
-_LINE = const(10)  # pairs of (length, slope +), by rising slope; a slope of _WORST ends them
+_FROM = const(10)  # + its lowest level of use
+_BEST = const(11)  # + about the level at which it has its score
+_STANDING = const(12)  # see `thin`
+_NEXT_ALIKE = const(12)  # before that, in its place: see `weed`
+_LINE = const(13)  # pairs of (length, slope +), by rising slope; a slope of _WORST ends them
+_IS_NEW = const(1 << 16)  # in _STORY, until it has been compared with the others
 _NOBODY = const(64)  # ends a group
 _PHASE_MASK = const(511)
 _NOT_DUE = const(255)
@@ -177,8 +180,17 @@ _ONE_START = const(1 << 17)
 _NEXT_STATE = const(0)
 _BOX_LOW = const(1)
 _BOX_HIGH = const(2)
-_RUSHES = const(3)  # 1 if its only use is to reach the highest outputs
-_CHOICE_SIZE = const(4)
+_WANTED = const(3)  # + the level from which it is of no use. `branch` gives 1 if there is one.
+_FIRST_STORY = const(4)  # for the first parent of its group, with a family only if it is a new one
+_TOLL = const(5)  # + its cost at its least output
+_CEILING = const(6)  # + the highest level that does not lead to overheating
+_PIECE = const(7)  # the first piece above that output, in the step's record
+_ZERO_SPOT = const(8)  # where min_c lies in the table to score against; see `rate`
+_TABLE_BASE = const(9)  # +
+_DRAWN = const(10)  # + from this step's end until that table's
+_WAIT = const(11)  # the steps until then
+_CHOICE_SIZE = const(12)
+_MOST_CHOICES = const(16)  # for one group; _CHOICES has room for 24
 
 # Places in a move of the backward pass: a range of heat at one slope.
 _INTO = const(0)  # where its results go
@@ -192,7 +204,8 @@ _ROOM = const(7)  # how much more heat it may add
 _SLOPE = const(8)  # + the cost of that heat
 _BASE = const(9)  # the rest of its cost, plus _GRID_ZERO
 _FLAGS = const(10)
-_MOVE_SIZE = const(11)
+_AIM = const(11)  # the level that it would best reach
+_MOVE_SIZE = const(12)
 _EXTRA = const(1)  # it is of use only below its aim
 _RESUMES = const(2)  # and only above the nodes that the next move has served
 _BURNS = const(4)
@@ -210,27 +223,31 @@ def build(plant: Plant, capacity: int, half: str, spare: list) -> "tuple[array, 
         _FALLING: shape.ramp_line(-1),
         _TO_HEAT: shape.heat_line(),
         _TO_MW: shape.output_line(),
-        _EDGES: shape.edges(),
+        _EDGES: shape.edges(MAX_ROWS),
         _CURVE: curve,
     }
-    head[_ROWS] = rows = len(lines[_EDGES]) - 1
+    head[_ROWS] = rows = len(lines[_EDGES]) // 3
     caches = 2 if plant.max_up_steps else 1 if rows > 1 else 0  # see `recomputing`
-    _choose_effort(head, plant, caches)
+    efforts = _choose_effort(head, plant, caches)
+    for i, number in enumerate(efforts[0]):  # it takes the most memory
+        head[_WIDTH + i] = number
     slide_states = head[_SLIDE_MOVES] * head[_SLIDE_DRIFTS]
 
     tables = 2 * capacity + caches * rows * (_BLOCK + (capacity - 1) // _BLOCK)
     head[_READY], head[_CACHE] = capacity, 2 * capacity if caches else capacity
     head[_TABLES] = capacity * _NOTES
-    halves = head[_TABLES] + max(tables * (head[_NODES] + 1), capacity * slide_states)
+    halves = head[_TABLES] + max(tables * head[_NODES], (capacity + 1) // 2 * slide_states)
     h = _array(half, halves, spare)
     for t in range(capacity):
         slot = t % _BLOCK - 1 if t % _BLOCK else _BLOCK - 1 + t // _BLOCK
         h[t * _NOTES + _SLOT] = slot * rows if caches else t
 
-    labels = 2 * head[_WIDTH] + 1
-    label_size = _LINE + 2 * (_DEPTH + 3)  # a growing line may have two more pieces, and its end
+    labels = 2 * head[_WIDTH] + _SPARE_LABELS
+    label_size = _LINE + 2 * (
+        head[_DEPTH] + 3
+    )  # a growing line may have two more pieces, and its end
     pieces = len(plant.curve) + 2  # one for each stretch of the curve, and 3 kinks of the load
-    end = _ORDER + labels
+    end = head[_POOL_END] = _ORDER + labels
     for place, numbers in lines.items():
         head[place] = end
         end += len(numbers)
@@ -241,7 +258,7 @@ def build(plant: Plant, capacity: int, half: str, spare: list) -> "tuple[array, 
     head[_MOVES] = head[_RESULTS] + head[_NODES] * (rows + 1)
     moves_end = head[_MOVES] + _MOVE_SIZE * 2 * (rows + pieces + 2)
     pool = moves_end if caches else head[_RESULTS]  # without a cache, the passes take turns
-    head[_TARGETS] = head[_SCRATCH] + max(_LINE_ROOM, 2 * (slide_states + head[_SLIDE_MOVES]))
+    head[_TARGETS] = head[_SCRATCH] + max(_LINE_ROOM, 3 * slide_states)
     head[_BOXES] = head[_TARGETS] + capacity * (pieces + 1)
     head[_SPARE_BOXES] = head[_BOXES] + 2 * capacity
     words = max(moves_end, pool + labels * label_size, head[_SPARE_BOXES] + 2 * capacity)
@@ -258,7 +275,7 @@ def build(plant: Plant, capacity: int, half: str, spare: list) -> "tuple[array, 
         factor(shape.heat(round(kw * plant.burner_eta * 1e6)), 1 << 16)
         for kw in (plant.startup_gas_kw, plant.shutdown_gas_kw)
     )
-    return w, h, (shape.band_mc, shape.band_mw, ratio_bits, start_gas, stop_gas)
+    return w, h, (shape.band_mc, shape.band_mw, ratio_bits, start_gas, stop_gas, efforts)
 
 
 def _array(code: str, count: int, spare: list) -> array:
@@ -285,6 +302,7 @@ def _plant_numbers(plant: Plant, shape: Shape) -> "dict[int, int]":
         _HEAT_MAX: shape.unit_heat(shape.max_mw),
         _HEAT_FIRST: shape.unit_heat(shape.ramp_mw),
         _HEAT_LAST: shape.unit_heat(max(shape.min_mw, shape.max_mw - shape.ramp_mw)),
+        _HEAT_SECOND: shape.unit_heat(shape.min_mw + shape.ramp_mw),
         _BURNER_MIN: shape.heat(shape.burner_w[0] * 1000),
         _BURNER_MAX: shape.heat(shape.burner_w[1] * 1000),
         _LOSS: shape.loss,
@@ -306,21 +324,28 @@ def _plant_numbers(plant: Plant, shape: Shape) -> "dict[int, int]":
     }
 
 
-def _choose_effort(head: "dict[int, int]", plant: Plant, caches: int) -> None:
-    """The figures were tuned on seeded days: a step down widens the worst gap, a step up is slower.
+def _choose_effort(head: "dict[int, int]", plant: Plant, caches: int) -> list:
+    """Set how hard to search. Return the places from _WIDTH to _NODES, for ever easier days.
 
+    The figures were tuned on seeded days: a step down widens the worst gap, a step up is slower.
     A unit that is small for its tank moves the level little, so levels are told apart more finely.
     If the burner is small too, so are the tables' cells.
     """
     slow, small = head[_ROWS] > 1, head[_HEAT_MAX] < _TOP // 8
     fine = small and not caches and 0 < head[_BURNER_MIN] < _TOP // 12
-    head[_WIDTH] = 32 if plant.max_up_steps and not slow else 24
-    if not (caches or small or plant.max_starts):
-        head[_WIDTH] = 16
-    head[_MARGIN] = 4500 if fine else 20_000 if plant.max_up_steps and not slow else 7000
-    head[_NEAR], head[_ALIKE] = (0x2000, 50) if small else (0x3000, 100)
+    head[_ALIKE] = 25 if fine else 50 if small else 100
     head[_BOX_SLACK] = head[_HEAT_FIRST] >> 4
-    head[_SPARE_LEVEL] = 0 if slow else min(head[_HEAT_MAX] - head[_HEAT_FIRST], _TOP // 8)
-    head[_CELL_BITS] = 7 if fine else 8
-    head[_NODES] = (_GRID_TOP >> head[_CELL_BITS]) + 2
-    head[_SLIDE_MOVES], head[_SLIDE_DRIFTS] = (5, 21) if slow else (3, 7)
+    head[_DEPTH] = 8 if fine else 5
+    head[_SLIDE_MOVES], head[_SLIDE_DRIFTS] = (7, 31) if slow else (3, 7)
+    cells = (7, 66) if fine else (8, 34)
+    width = 24 if slow else 32 if caches else 26
+    hardest = (width, 20_000, 3, 8000, 0x400) + cells
+    hard = (width, 4500 if fine else 7000, 3, 20_000, 0x400) + cells
+    if plant.max_up_steps:
+        return [hardest] * 4
+    if fine or plant.max_starts:
+        return [hardest, hard, hard, hard]
+    if slow:
+        return [hardest] * 2 + [(16, 7000, 3, 9000, 0x2000) + cells] * 2
+    easy = (5000, 1, 3000, 0x2000 if small else 0x3000)
+    return [hardest, hard, (12,) + easy + cells, (10,) + easy + (9, 18)]

@@ -30,10 +30,10 @@ def coolest(problem):
     return check(problem, Schedule(modes, outputs, [0.0] * len(problem)))
 
 
-@pytest.mark.parametrize("first", range(0, 1200, 300))
+@pytest.mark.parametrize("first", [0, 300, 600, 900, 7500])
 def test_every_plan_keeps_the_rules_and_overheats_only_if_it_must(first):
     for seed in range(first, first + 300):
-        problem = wild_problem(seed, 96, (1, 100)[seed % 2])
+        problem = wild_problem(seed, 192 if seed % 100 == 0 else 96, (1, 100)[seed % 2])
         plant, (plan, replay) = problem.plant, planned(problem)
         assert replay.violations == [], seed
         rounding_c = 0.001 / plant.kwh_per_k + (plant.max_c - plant.min_c) * 2e-4
@@ -58,6 +58,7 @@ def test_a_plan_tells_the_tank_temperatures_and_the_breach():
         make_problem(8, state=State(10)),
         make_problem(8, state=State(90, ON, 3.0)),
         make_problem(8, state=State(79, STARTING, 0, 1), heat_kw=0.1),
+        make_problem(16, state=State(83), heat_kw=[0.1] * 3 + [9] * 13, buy=0.6, sell=0.5),
         make_problem(16, heat_kw=[1] * 8 + [45] * 2 + [1] * 6),
         make_problem(16, heat_kw=[1] * 8 + [38] + [1] * 7),
         make_problem(16, {"burner": {"min_kw": 0, "max_kw": 0}}, heat_kw=[1] * 8 + [9] * 8),
@@ -76,6 +77,7 @@ def test_a_plan_tells_the_tank_temperatures_and_the_breach():
         "cold start",
         "hot start",
         "mid start-up near the top",
+        "a start-up while too hot",
         "demand beyond the plant",
         "a draw to heat ahead for",
         "no burner",
@@ -96,6 +98,24 @@ def test_odd_cases_get_the_least_breach_and_then_the_least_cost(problem):
     for kind in ("hot_kwh", "cold_kwh", "short_kwh"):
         assert getattr(ours, kind) == pytest.approx(getattr(best, kind), abs=0.002)
     assert abs(gap_percent(ours.objective, best.objective)) < 0.1
+
+
+@pytest.mark.parametrize(
+    "seed, chp, tank",
+    [
+        (357365, {"ramp_kw_per_min": 0.03}, {}),
+        (1270, {"ramp_kw_per_min": 0.03}, {"litres": 300}),
+        (2031, {"ramp_kw_per_min": 0.02}, {"litres": 500}),
+        (454731, {"ramp_kw_per_min": 0.04}, {"litres": 500, "loss_w_per_k": 2}),
+        (11114, {"min_up_minutes": 180, "min_down_minutes": 90}, {}),
+    ],
+    ids=["a tight tank", "a rival far behind", "the slowest ramp", "losses", "a long least run"],
+)
+def test_summer_days_that_mislead_the_tables_come_close_to_the_optimum(seed, chp, tank):
+    problem = seeded_day(seed, 96, Plant({"chp": chp, "tank": tank})).problem()
+    (plan, ours) = planned(problem)
+    best = solve(problem, "highs", hint=Schedule.from_plan(plan))
+    assert best.proven and gap_percent(ours.objective, best.replay.objective) < 0.2
 
 
 def test_a_spiky_load_is_planned_for_by_its_expected_cost():
