@@ -7,8 +7,8 @@ from typing import Any
 
 from host_tools.basics.errors import InputError
 from host_tools.gateway.deploy.boards import BoardDescription, board, board_names
-from solver_core.planner import workspace
-from solver_core.plant import DAY_STEPS, NO_EXPORT_LIMIT_KW, Plant
+from solver_core.planner import Planner
+from solver_core.plant import DAY_STEPS, Plant
 
 COSTS = Path(__file__).with_name("heap_costs.toml")
 
@@ -38,16 +38,18 @@ def options_kb(target: BoardDescription, sections: _Sections) -> dict[str, float
 def planner_kb(sections: _Sections) -> float:
     """What this plant's planner takes beyond the default plant's."""
     steps = int(sections.get("control", {}).get("horizon_steps", DAY_STEPS))
+    planner = Planner(Plant(sections), steps)
+    more_kb = _data_kb(planner) - _default_data_kb(steps)
+    return float(more_kb + costs()["rare_code_kb"] * planner.has_rare_code)
 
-    def size(plant: Plant) -> int:
-        words, halves, _ = workspace.build(plant, steps, "H", [])
-        return 4 * len(words) + 2 * len(halves)
 
-    plant = Plant(sections)
-    more_kb = (size(plant) - size(Plant())) / 1024
-    narrowed = plant.export_max_kw < NO_EXPORT_LIMIT_KW or plant.modulation == "load"
-    rare = more_kb > 4 or narrowed or plant.max_starts or plant.ramp_kw < plant.el_max_kw / 2
-    return float(more_kb + costs()["rare_code_kb"] * bool(rare))
+def _data_kb(planner: Planner) -> float:
+    return float(4 * len(planner.w) + 2 * len(planner.h)) / 1024
+
+
+@cache
+def _default_data_kb(steps: int) -> float:
+    return _data_kb(Planner(Plant(), steps))
 
 
 def needed_kb(target: BoardDescription, sections: _Sections) -> float:

@@ -30,6 +30,10 @@ _ROOTS = {
 }
 # Whoever needs a table that only this method uses must borrow the module, or it stays loaded.
 _COLD = {"solver_core.plant": "Plant.__init__"}
+# An ESP32 has little room for native code, so passes that take little time stay bytecode there.
+AS_BYTECODE = {
+    "xtensawin": [f"solver_core/planner/{name}.py" for name in ("pricing", "refine", "outputs")]
+}
 
 
 def build(board: BoardDescription) -> dict[str, bytes]:
@@ -45,6 +49,8 @@ def build(board: BoardDescription) -> dict[str, bytes]:
     for old, new in MOVED.items():
         if new.replace(".", "/") + ".py" in texts:
             texts[old.replace(".", "/") + ".py"] = f"from {new} import *\n"
+    for path in filter(texts.__contains__, AS_BYTECODE.get(board.arch, [])):
+        texts[path] = without_viper(texts[path])
     native = board.arch != "host" or interpreter().viper
     trees = {_module(path): _parse(board, path, text) for path, text in texts.items()}
     cold = [line for m in _COLD if m in trees for line in take_out(trees[m], m, _COLD[m])]

@@ -9,6 +9,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from host_tools.gateway.deploy.build import AS_BYTECODE
 from host_tools.gateway.interpreter import SOURCE_ROOT, without_viper
 from host_tools.validation.benchmark.emulator import EmulatedPlanner
 from host_tools.validation.fast_kernel import host_planner
@@ -169,3 +170,16 @@ def test_each_module_has_the_workspaces_constants():
     for path in places.FOLDER.glob("*.py"):
         source = path.read_text()
         assert places.with_copies(source) == source, f"run python -m {places.__name__}"
+
+
+def test_the_passes_that_a_small_board_keeps_as_bytecode_work_beside_viper(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)  # a script imports from its folder first
+    shutil.copytree(SOURCE_ROOT / "solver_core", "solver_core")
+    for path in AS_BYTECODE["xtensawin"]:
+        (tmp_path / path).write_text(without_viper((SOURCE_ROOT / path).read_text()))
+    problems = sample(11, 20, 48)
+    script = f"import sys\ngiven = sys.stdin.read()\nkernel = None\n{DEVICE}"
+    script += "from solver_core.planner import pricing\nprint(pricing.__file__)"
+    *printed, file = run_micropython(script, heap="32M", stdin=as_json(problems)).splitlines()
+    assert [json.loads(line) for line in printed] == list(map(on_host, problems))
+    assert not file.startswith(str(SOURCE_ROOT))
