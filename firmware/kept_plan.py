@@ -38,6 +38,7 @@ def parts(
     head["starts_ago"] = list(state.starts_ago)
     head["state"] = [state.tank_c, state.mode, state.chp_kw, state.mode_steps]
     head["horizon"] = [horizon.steps, horizon.spiky_percent]
+    head["start_doubt"] = horizon.start_doubt
     head["plan"] = plan and [plan.breach_wh, plan.heat_value]
     inputs = [memoryview(getattr(horizon, name))[: horizon.steps] for name in _INPUTS]
     head["flat"] = [values[0] if min(values) == max(values) else None for values in inputs]
@@ -62,6 +63,7 @@ def read(file: "Any") -> "tuple[dict[str, Any], State, Horizon, Plan | None]":
         raise ValueError("a horizon has 1 to %d steps" % MAX_STEPS)
     horizon, plan = Horizon(steps), None
     horizon.steps, horizon.spiky_percent = steps, spiky_percent
+    horizon.start_doubt = head.get("start_doubt", 0)
     arrays = []
     for name, flat in zip(_INPUTS, head["flat"]):
         if flat is None:

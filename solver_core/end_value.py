@@ -22,7 +22,7 @@ def end_prices(plant: Plant, horizon: Horizon, weight: float) -> "tuple[int, int
     if plant.burner_max_kw:
         heat = min(heat, gas * 1000 // round(plant.burner_eta * 1000))
     startup_wh = round(plant.startup_gas_kw * 1000 * STEP_HOURS) * plant.startup_steps
-    running = round(plant.start_cost * PRICE_SCALE) + gas * startup_wh // 1000
+    running = round(plant.start_cost * PRICE_SCALE) + horizon.start_doubt + gas * startup_wh // 1000
     percent = round(weight * 100)
     return max(0, heat) * percent // 100, max(0, running) * percent // 100
 

@@ -37,6 +37,8 @@ class Horizon:
         self.spiky_percent = 0
         # Heat to keep above min_c at each step's end, where the plant can.
         self.reserve_wh = ints(capacity)
+        # What a start must gain beyond its cost, in price units, since the forecast may be wrong.
+        self.start_doubt = 0
 
     def fill(
         self,

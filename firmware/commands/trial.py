@@ -98,6 +98,7 @@ def _check(head: "dict[str, Any]", horizon: "Any") -> None:
     for ago in head.get("starts_ago", ()):
         whole({"starts_ago": ago}, "starts_ago", 0, 1 << 20)
     whole({"spiky_percent": horizon.spiky_percent}, "spiky_percent", 0, 100)
+    whole({"start_doubt": horizon.start_doubt}, "start_doubt", 0, MAX_PRICE * PRICE_SCALE)
     for names, low, high in (
         ("el_w pv_w heat_w reserve_wh", 0, MAX_POWER_KW * 1000),
         ("buy sell gas", -MAX_PRICE * PRICE_SCALE, MAX_PRICE * PRICE_SCALE),

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 _ERROR_STEPS = 3 * DAY_STEPS
 _SPIKY = 136  # an exponential variable misses its mean by 1/1.36 of it, on average
 _RESERVE_H = 0.125  # hours of the heat forecast's usual error
+# A start must gain this much gas beyond its cost: hours of that error, and at most these kWh.
+# On the Belgian house of docs/results.md, that spares a tenth of the starts at the same bill.
+_DOUBT_H = 8.0
+_MOST_DOUBT_KWH = 1.0
 
 
 class Outlook:
@@ -83,6 +87,7 @@ class Outlook:
         reserve_wh = int(1000 * min(_RESERVE_H * self.heat_error_kw, band_kwh / 5))
         for t in range(steps):
             h.reserve_wh[t] = reserve_wh
+        h.start_doubt = int(max(0, h.gas[0]) * min(_DOUBT_H * self.heat_error_kw, _MOST_DOUBT_KWH))
         return state
 
     def learn(

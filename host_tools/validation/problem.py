@@ -8,9 +8,10 @@ import numpy as np
 from host_tools.inputs.scenario import Floats, Scenario
 from solver_core.end_value import end_value
 from solver_core.horizon import PRICE_SCALE, Horizon, Plan
-from solver_core.plant import DAY_STEPS, Plant
+from solver_core.plant import DAY_STEPS, SECTIONS, Plant
 from solver_core.state import ON, State
 
+_MOST_START_COST = SECTIONS["chp"]["start_cost"][2]
 _MOST_RESERVE = 0.75  # of the band; the plant needs the rest to work in
 
 
@@ -55,6 +56,9 @@ class Problem:
         band_kwh = (plant.max_c - plant.min_c) * plant.kwh_per_k
         series = (el, pv, heat, buy, sell, gas, reserve.clip(0, _MOST_RESERVE * band_kwh))
         values = end_value(plant, h, end_weight)
+        if h.start_doubt:  # to a plan, it is one more cost of a start
+            cost = min(plant.start_cost + h.start_doubt / PRICE_SCALE, _MOST_START_COST)
+            plant = Plant(plant.sections | {"chp": plant.sections["chp"] | {"start_cost": cost}})
         return cls(plant, state, *series, h.spiky_percent, end_weight, *values)
 
     @cached_property

@@ -203,7 +203,7 @@ class Planner:
         # So far the band's heat, which is band_mw / 4e6 kWh, costs 16 slopes.
         wear, running = (
             (money * 64_000_000 << ratio_bits) // band_mw >> price_shift
-            for money in (round(plant.start_cost * PRICE_SCALE), end_running)
+            for money in (round(plant.start_cost * PRICE_SCALE) + horizon.start_doubt, end_running)
         )
         shift = max(0, bit_length(steepest | end_slope | max(wear, running) >> 4) - 14)
         w[_END_SLOPE], w[_END_RUNNING] = end_slope << 4 >> shift, running >> shift

@@ -34,16 +34,17 @@ def test_an_uploaded_forecast_goes_before_the_learned_one():
     assert list(horizon(stored).heat_w[:4]) == [1400, 0, 7000, 1400]
 
 
-def test_reserve_and_spikiness_follow_the_errors():
+def test_reserve_spikiness_and_doubt_follow_the_errors():
     def after(noise):
         rng, outlook = random.Random(1), Rig(stored=Stored().prices()).controller.outlook
         for step in range(MONDAY, MONDAY + 200):
             outlook.fill(step)
             scale = 1 + noise * (rng.expovariate(1) - 1)
             outlook.learn(step, (0.4 * scale, 1.4 * scale, 0.0), None)
-        return outlook.horizon.reserve_wh[5], outlook.horizon.spiky_percent
+        h = outlook.horizon
+        return h.reserve_wh[5], h.spiky_percent, h.start_doubt / h.gas[0]
 
     exact, rough, wild = after(0), after(0.4), after(1)
-    assert exact == (0, 0)
+    assert exact == (0, 0, 0) and wild[2] == 1
     assert 0 < rough[0] < wild[0]
     assert 30 < rough[1] < 55 and wild[1] > 85
