@@ -1,11 +1,13 @@
 """Loads a plant file, or a preset by its name."""
 
+from math import ceil, floor
 from pathlib import Path
 from typing import Any
 
 from firmware.settings import Settings, rules, section_names
 from host_tools import examples
 from host_tools.basics.errors import InputError
+from host_tools.basics.output import warn
 from host_tools.inputs import ca_file, equipment, online, register_map
 from host_tools.inputs.toml_file import known_keys, read_toml, suggest
 from solver_core.plant import Plant
@@ -13,8 +15,8 @@ from solver_core.schema import SettingError
 
 _PRESETS = examples.FOLDER / "plants"
 _OTHER_KINDS = {"buy": "a tariff", "series": "a hub or microgrid file"}  # by a key they have
-# Refused here and not by the gateway, which must go on reading what an earlier release stored.
-_COUNTS = {"supervisor": ("max_starts_per_day",), "control": ("horizon_steps", "like_days")}
+# Stored files may have a fraction here, so it is not refused. These say how it is rounded.
+_COUNTS = {"max_starts_per_day": ceil, "horizon_steps": floor, "like_days": floor}
 
 
 def load_plant(path: str | Path | None) -> Plant:
@@ -45,9 +47,10 @@ def read_sections(path: str | Path) -> dict[str, Any]:
             _refuse_misplaced(path, name, values)
             values = known_keys(values, rules(name), f"{path}: [{name}]")
             sections[name] = {key: _choice(values[key], rules(name)[key]) for key in values}
-            for key in _COUNTS.get(name, ()):
-                if isinstance(value := values.get(key), float) and value % 1:
-                    raise InputError(f"{path}: {name}.{key} is {value}; make it a whole number")
+            for key, value in values.items():
+                if key in _COUNTS and isinstance(value, float) and value % 1 > 0:
+                    whole = _COUNTS[key](value)
+                    warn(f"{path}: {name}.{key} is {value}, which counts as {whole}; make it whole")
     register_map.inline(sections, path)
     ca_file.inline(sections, path)
     equipment.inline(sections, path)

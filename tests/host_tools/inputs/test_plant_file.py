@@ -49,9 +49,6 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, saved):
         ('[tank]\nlitres = "200"', "without quotes"),
         ("[tank]\nlitres = nan", "from 10 to 5000"),
         ("[tank]\nmin_c = 85", "min_c"),
-        ("[supervisor]\nmax_starts_per_day = 1.5", "max_starts_per_day is 1.5; make it a whole"),
-        ("[control]\nhorizon_steps = 47.5", "whole number"),
-        ("[control]\nlike_days = 0.5", "whole number"),
         ("tank = 5", "must be a section"),
         ("version = 2", "newer"),
         ('name = "mine"\n[buy]\nprice = 0.3', "this is a tariff"),
@@ -84,3 +81,11 @@ def test_secrets_are_not_shown(monkeypatch):
     monkeypatch.setitem(settings.OWNERS, "door_rules", ("door",))
     loaded = settings.Settings({"door": {"name": "front", "key": "sesame"}})
     assert loaded.public() == {"door": {"name": "front"}} and loaded.section("door")["key"]
+
+
+def test_a_fraction_of_a_start_still_opens_and_is_named(tmp_path, capsys):
+    path = tmp_path / "plant.toml"
+    path.write_text("[supervisor]\nmax_starts_per_day = 1.5\n[control]\nhorizon_steps = 47.5")
+    assert load_plant(path).max_starts == 2
+    said = " ".join(capsys.readouterr().err.split())
+    assert "is 1.5, which counts as 2" in said and "is 47.5, which counts as 47" in said
