@@ -54,7 +54,7 @@ _SLICE_STEPS = const(8)
 
 # The sizes of the slides, as parts of a ramp.
 _SLIDES = (32, 8, 16, 32)
-_SLOW_SLIDES = (2, 4, 8, 16, 32)
+_SLOW_SLIDES = (2, 4, 8, 16, 32, 64)
 
 # For _KINKS. The spiky loads are the means of an exponential's lower half, next 3/8 and top 1/8.
 _STEADY = (0, 8, 0, 0)

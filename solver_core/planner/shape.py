@@ -88,8 +88,9 @@ class Shape:
 
         A row stands for the heats from its edge to the next, but runs only from `low` to `high`.
         A unit that needs at most two steps for its whole range gets by with one row. Otherwise the
-        first is for no output, as before a start's first step and after a stop, the second for the
-        outputs that allow a stop, and the others for one output each, whole ramps above the least.
+        first is for no output, as before a start's first step and after a stop, and the second for
+        the outputs that allow a stop. Each other spans two outputs: one that is whole ramps above
+        the least, and the nearest that is whole ramps above none.
         """
         if self.max_mw <= 2 * self.ramp_mw:
             return [self.unit_heat(mw) for mw in (0, 0, self.max_mw, self.max_mw)]
@@ -102,7 +103,8 @@ class Shape:
             steps -= 1
             edge_mw = mw
             mw = self.max_mw if mw + apart_mw * 5 // 4 > self.max_mw else mw + apart_mw
-            outputs += [max(self.ramp_mw, (edge_mw + mw) // 2), mw, mw]
+            whole_mw = min(_ratio(mw, self.ramp_mw) * self.ramp_mw, self.max_mw)
+            outputs += [max(self.ramp_mw, (edge_mw + mw) // 2)] + sorted((mw, whole_mw))
         return [self.unit_heat(mw) for mw in outputs + [self.max_mw]]
 
     def curve(self, plant: Plant) -> "tuple[list[int], int, int, int]":
