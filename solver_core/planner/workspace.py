@@ -338,7 +338,7 @@ def _choose_effort(head: "dict[int, int]", plant: Plant, caches: int) -> list:
     head[_DEPTH] = 8 if fine else 5
     head[_SLIDE_MOVES], head[_SLIDE_DRIFTS] = (7, 31) if slow else (3, 7)
     cells = (7, 66) if fine else (8, 34)
-    width = 30 if slow else 32 if caches else 26
+    width = 32 - max(2, len(plant.curve)) if slow else 32 if caches else 26  # as memory allows
     hardest = (width, 20_000, 3, 8000, 0x400) + cells
     hard = (width, 4500 if fine else 7000, 3, 20_000, 0x400) + cells
     if plant.max_up_steps:

@@ -7,7 +7,7 @@ from host_tools.validation.fast_kernel import host_planner
 from host_tools.validation.problem import Schedule, gap_percent
 from host_tools.validation.reference import solve
 from host_tools.validation.seeded_days import seeded_day
-from solver_core.planner import Planner
+from solver_core.planner import Planner, workspace
 from solver_core.plant import Plant
 from solver_core.state import OFF, ON, STARTING, State
 from tests.host_tools.validation.problems import make_problem
@@ -175,7 +175,7 @@ def test_planning_keeps_no_memory_on_micropython():
         """
 import gc
 from solver_core.horizon import Horizon
-from solver_core.planner import Planner
+from solver_core.planner import Planner, workspace
 from solver_core.plant import Plant
 from solver_core.state import State
 h, state, planner = Horizon(), State(), Planner(Plant())
@@ -189,3 +189,12 @@ for _ in range(3):
     )
     used = [int(line) for line in printed.split()]
     assert used[2] - used[1] <= 64
+
+
+@pytest.mark.parametrize("points", [0, 4, 8])
+def test_no_step_keeps_more_labels_than_its_table_has_room_for(points):
+    """The search writes each step's history over a table."""
+    curve = [{"load": (i + 1) / points, "eta_el": 0.3, "eta_th": 0.6} for i in range(points)]
+    for chp in ({}, {"ramp_kw_per_min": 0.03}, {"max_up_minutes": 300}):
+        efforts = workspace.build(Plant({"chp": chp | {"part_load": curve}}), 96, "H", [])[2][-1]
+        assert all(width <= nodes <= efforts[0][-1] for width, *_, nodes in efforts)
