@@ -19,7 +19,7 @@ import trustme
 
 from host_tools.basics.output import print_table
 from host_tools.cli import main
-from host_tools.gateway.bench import FASTEST, Bench
+from host_tools.gateway.bench import Bench
 from host_tools.gateway.client import connect
 from host_tools.gateway.interpreter import SOURCE_ROOT
 from host_tools.gateway.log import read_log
@@ -28,6 +28,8 @@ from tests.campaign.heap import compile_firmware
 from tests.firmware.network.services import Services, ok
 
 START = datetime(2027, 3, 26, 6, tzinfo=UTC)
+# A fetch takes real time. Faster than this, a busy host lets the prices run out during one.
+SPEED = 8000
 PLANT = """
 [fetch]
 prices = "energy-charts"
@@ -92,7 +94,7 @@ def fetching(folder, days, root, plan_steps):
         hearth("upload", "germany", folder / "plant.toml", "--port", bench.port)
         with connect(bench.port) as gateway:
             wait_for(lambda: (gateway.status()["network"] or {}).get("fetch") == "up to date")
-            gateway.request("board", speed=FASTEST, until=start_s + int(days * 86400))
+            gateway.request("board", speed=SPEED, until=start_s + int(days * 86400))
         wait_for(lambda: hours() >= days * 24 * 0.3, 30 * days)
         bench.cut_power()
         wait_for(lambda: hours() > days * 24 - 0.25, 30 * days)
